@@ -1,0 +1,1 @@
+"""Bayesian marked Hawkes processes for earthquake catalogs."""

@@ -1,0 +1,31 @@
+"""Fixtures for real catalogs, which belong to others and are not in the repository."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+BESIDE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("PYHAWKES_DATA", BESIDE_CHECKOUT)).resolve()
+
+
+@pytest.fixture
+def shared_data(monkeypatch):
+    """The folder of real catalogs to fit, also exported as PYHAWKES_DATA."""
+    if not (DATA / "ShallowShocks.rda").is_file():
+        pytest.skip("needs the real catalogs: point PYHAWKES_DATA at their folder")
+    monkeypatch.setenv("PYHAWKES_DATA", str(DATA))
+    return DATA
+
+
+@pytest.fixture
+def shared_catalogs():
+    """The folder of real downloads, with their right values in expected.json."""
+    folder = DATA.parent / "catalogs"
+    if not (folder / "expected.json").is_file():
+        pytest.skip("needs the real downloads in a `catalogs` folder beside PYHAWKES_DATA")
+    return folder
