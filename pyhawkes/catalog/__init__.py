@@ -1,0 +1,17 @@
+"""From files to a `Catalog`, and from a catalog to the `Window` that one fit sees."""
+
+from pyhawkes.catalog.catalog import Catalog
+from pyhawkes.catalog.datasets import DATASETS, dataset_window, load_dataset
+from pyhawkes.catalog.export import write_csv
+from pyhawkes.catalog.reader import read_catalog
+from pyhawkes.catalog.window import Window
+
+__all__ = [
+    "DATASETS",
+    "Catalog",
+    "Window",
+    "dataset_window",
+    "load_dataset",
+    "read_catalog",
+    "write_csv",
+]

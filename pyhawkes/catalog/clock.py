@@ -1,0 +1,105 @@
+"""A catalog's clock: UTC instants in microseconds, or plain numbers of days."""
+
+import datetime as dt
+import math
+import re
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+
+from pyhawkes.errors import InputError
+
+Instant = np.datetime64 | float
+When = str | dt.date | np.datetime64 | float
+
+MICROSECONDS_PER_DAY = 86_400_000_000
+UTC_TIME = pl.Datetime("us", "UTC")
+
+
+def clock_values(events: pl.DataFrame) -> NDArray[Any]:
+    """The `time` column as datetime64[us] in UTC, or as float days."""
+    return events["time"].to_numpy()
+
+
+def is_dated(events: pl.DataFrame) -> bool:
+    """Whether the events have calendar times, as opposed to numbers of days."""
+    return events["time"].dtype.is_temporal()
+
+
+def days_since(origin: Instant, instants: Any) -> Any:
+    """Days from `origin` to one instant or to an array of them."""
+    if isinstance(origin, np.datetime64):
+        return (instants - origin) / np.timedelta64(MICROSECONDS_PER_DAY, "us")
+    return instants - origin
+
+
+def add_days(origin: Instant, days: ArrayLike) -> NDArray[Any]:
+    """The instants that lie `days` after `origin`."""
+    days = np.asarray(days, dtype=np.float64)
+    if isinstance(origin, np.datetime64):
+        return origin + np.rint(days * MICROSECONDS_PER_DAY).astype("timedelta64[us]")
+    return origin + days
+
+
+def from_decimal_years(years: ArrayLike) -> NDArray[np.datetime64]:
+    """Instants of decimal years, each fraction being of that year's own 365 or 366 days."""
+    years = np.asarray(years, dtype=np.float64)
+    whole = np.floor(years)
+    year = (whole - 1970).astype(np.int64).astype("datetime64[Y]")
+    first, following = year.astype("datetime64[us]"), (year + 1).astype("datetime64[us]")
+    length = (following - first).astype(np.float64)
+    return first + np.rint((years - whole) * length).astype("timedelta64[us]")
+
+
+def show(instant: Instant) -> str:
+    """An instant as a message prints it."""
+    if isinstance(instant, np.datetime64):
+        return str(np.datetime_as_string(instant, unit="s")).removesuffix("T00:00:00")
+    return f"day {instant:.10g}"
+
+
+def parse_instant(when: When, *, dated: bool, option: str) -> Instant:
+    """A time that the user typed, on the clock of a dated or a numeric catalog."""
+    if dated:
+        try:
+            return _parse_date(when)
+        except (ValueError, TypeError, OverflowError):
+            raise InputError(
+                f"{option}={when} is not a date: write it as 2016, 2016-01-31 or "
+                "2016-01-31T12:00:00 (UTC)"
+            ) from None
+    days = _as_number(when)
+    if days is None:
+        raise InputError(
+            f"{option}={when} is not a number: this catalog has no dates, so give {option} in days"
+        )
+    return days
+
+
+def _as_number(value: Any) -> float | None:
+    if isinstance(value, bool | np.datetime64):
+        return None
+    try:
+        number = float(value)
+    except (ValueError, TypeError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+def _parse_date(when: When) -> np.datetime64:
+    year = _as_number(when)
+    if year is not None and abs(year) < 10_000:
+        return from_decimal_years([year])[0]
+    if isinstance(when, str | int):
+        text = str(when).strip().upper().removesuffix("UTC").strip()
+        text = re.sub(r"^(\d{4})/(\d\d)/", r"\1-\2-", text)
+        # `datetime` reads offsets; NumPy reads a bare month and years before 1.
+        by_numpy = re.fullmatch(r"\d{4}-\d\d|-\d{1,4}-[-\dT:.]+Z?", text)
+        when = np.datetime64(text.rstrip("Z")) if by_numpy else dt.datetime.fromisoformat(text)
+    if isinstance(when, dt.datetime) and when.tzinfo is not None:
+        when = when.astimezone(dt.UTC).replace(tzinfo=None)
+    if not isinstance(when, dt.date | np.datetime64) or np.isnat(np.datetime64(when, "us")):
+        raise ValueError(when)
+    return np.datetime64(when, "us")

@@ -1,0 +1,49 @@
+"""CSV output in which no text can run as a spreadsheet formula."""
+
+import os
+from pathlib import Path
+from typing import IO
+
+import polars as pl
+
+# A spreadsheet that splits on semicolons or tabs starts a cell after each of them too.
+_FORMULA_START = r"""(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])"""
+_PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
+
+
+def write_csv(frame: pl.DataFrame, path: str | os.PathLike[str] | IO[bytes]) -> None:
+    """Write `frame` as UTF-8 CSV, to a path or an open binary file.
+
+    Text that a spreadsheet would take for a formula, column names included, gets an apostrophe
+    in front. Numbers are left as they are. A path is replaced atomically.
+    """
+    names = _defuse(pl.Series(frame.columns, dtype=pl.String)).to_list()
+    safe = pl.DataFrame(
+        _defuse(column.cast(pl.String)) if _holds_text(column.dtype) else column for column in frame
+    )
+    # The header goes out as a row, because defusing can make two names equal.
+    header = pl.DataFrame([names], orient="row")
+
+    def write(file: IO[bytes]) -> None:
+        header.write_csv(file, include_header=False)
+        safe.write_csv(file, include_header=False)
+
+    if not isinstance(path, str | os.PathLike):
+        write(path)
+        return
+    partial = Path(path).with_name(f".{Path(path).name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            write(file)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _holds_text(dtype: pl.DataType) -> bool:
+    return isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
+
+
+def _defuse(text: pl.Series) -> pl.Series:
+    defused = text.str.replace_all(_FORMULA_START, "${1}'${2}")
+    return text.zip_with(text.str.contains(_PLAIN_NUMBER).fill_null(True), defused)
