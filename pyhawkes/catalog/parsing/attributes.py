@@ -1,0 +1,88 @@
+"""The optional standard columns: location, event type and label."""
+
+import re
+
+import polars as pl
+
+from pyhawkes.catalog.options import ReadOptions
+from pyhawkes.catalog.parsing.cells import null_where, to_coordinates, to_text
+from pyhawkes.catalog.table import Notes, Table
+from pyhawkes.catalog.wording import counted
+
+_LARGEST = {"longitude": 360, "latitude": 90, "depth": float("inf")}
+_METRES = re.compile(r"(?i)[\W_](m|meters|metres)\W*$")
+_LABELS = {
+    **dict.fromkeys(("main", "mainshock", "background"), "mainshock"),
+    **dict.fromkeys(("after", "aftershock"), "aftershock"),
+    **dict.fromkeys(("fore", "foreshock"), "foreshock"),
+}
+_MAGNITUDE_TYPE = r"(?i)^m[a-z_]{0,4}$"
+
+
+def read_attributes(
+    table: Table, keep: pl.Series, roles: dict[str, str], options: ReadOptions, notes: Notes
+) -> tuple[dict[str, pl.Series], set[str]]:
+    """The standard columns for the rows in `keep`, and the table's columns that they used."""
+    found: dict[str, pl.Series] = {}
+    events = table.filter(keep)
+    for role in _LARGEST:
+        if role in roles:
+            found[role] = _coordinates(events, role, roles[role], notes)
+    if "depth" in found:
+        # The unit is in the title, or in a row of units under it.
+        if any(
+            _METRES.search(f" {text}") for text in (roles["depth"], table.cells[roles["depth"]][0])
+        ):
+            found["depth"] /= 1000
+        if 2 * (found["depth"] < 0).sum() > found["depth"].count():
+            notes.add("most depths are negative, so they may be elevations; they are kept as given")
+    used = {roles[role] for role in found}
+
+    # A column called "type" or "label" can hold either of these, or neither.
+    for role in ("label", "event_type"):
+        if role not in roles:
+            continue
+        text = to_text(events.cells[roles[role]])
+        if "label" not in found and (labels := _labels(text)) is not None:
+            found["label"] = labels
+        elif role == "event_type" and (role in options.chosen or _are_event_types(text)):
+            found["event_type"] = text
+        else:
+            if role in options.chosen:
+                known = text.is_null() | _simple(text).is_in(list(_LABELS))
+                events.refuse(
+                    ~known, text, "is not a label: use mainshock, aftershock or foreshock"
+                )
+            continue
+        used.add(roles[role])
+    return found, used
+
+
+def _coordinates(table: Table, role: str, name: str, notes: Notes) -> pl.Series:
+    column = table.cells[name]
+    values = to_coordinates(column)
+    values = null_where(values, values.abs() > _LARGEST[role])
+    if values.null_count() > column.null_count():
+        unreadable = values.is_null() & to_text(column).is_not_null()
+        if unreadable.any():
+            notes.warn(
+                f"left the {role} empty for {counted(int(unreadable.sum()), 'event')} in which it "
+                f"is not a possible value (first: {table.first(unreadable, column)})"
+            )
+    return values
+
+
+def _simple(text: pl.Series) -> pl.Series:
+    return text.str.to_lowercase().str.replace_all(r"[\W_]", "")
+
+
+def _labels(text: pl.Series) -> pl.Series | None:
+    names = text.drop_nulls().unique()
+    if names.is_empty() or not _simple(names).is_in(list(_LABELS)).all():
+        return None
+    return text.replace_strict(names, _simple(names).replace_strict(_LABELS))
+
+
+def _are_event_types(text: pl.Series) -> bool:
+    names = text.drop_nulls().unique()
+    return names.str.contains(r"\p{L}").any() and not names.str.contains(_MAGNITUDE_TYPE).all()

@@ -1,0 +1,59 @@
+"""Real downloads and catalogs, read in place with no options."""
+
+import json
+
+import numpy as np
+import pytest
+
+from pyhawkes.catalog import read_catalog
+from pyhawkes.errors import InputError
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyhawkes.errors.PyhawkesWarning")
+
+HEADERLESS = {"numeric_ptprocess_phuket.txt": {"time_column": 7, "magnitude_column": 6}}
+
+
+def test_every_download_gives_its_expected_values(shared_catalogs, subtests):
+    for name, expected in json.loads((shared_catalogs / "expected.json").read_text()).items():
+        with subtests.test(name):
+            catalog = read_catalog(shared_catalogs / name, **HEADERLESS.get(name, {}))
+            events = catalog.events
+            assert len(events) == expected["events_with_magnitude"]
+            assert events["magnitude"].sum() == pytest.approx(expected["magnitude_sum"], abs=1e-5)
+            span = [expected[f"{end}_time_of_any_row"] for end in ("first", "last")]
+            span = [np.datetime64(end[:-1]) if isinstance(end, str) else end for end in span]
+            assert list(catalog.span) == span
+            assert len(events) - events["time"].n_unique() == expected["tied_times"]
+            if expected["event_types"] is None:
+                assert "event_type" not in events.columns
+            else:
+                counts = dict(events["event_type"].value_counts().iter_rows())
+                missing = sum(expected["event_types"].values()) - sum(counts.values())
+                assert counts.keys() == expected["event_types"].keys()
+                assert missing == expected["rows_without_magnitude"]
+            notes = " ".join(catalog.notes)
+            assert ("without a magnitude" in notes) == bool(expected["rows_without_magnitude"])
+            assert ("placeholder" in notes) == (expected["zero_magnitudes"] > 1)
+
+
+def test_a_table_with_no_header_or_convention_asks_for_its_columns(shared_catalogs):
+    with pytest.raises(InputError, match=r"13 columns have no header.*set columns"):
+        read_catalog(shared_catalogs / "numeric_ptprocess_phuket.txt")
+
+
+@pytest.mark.parametrize(
+    ("name", "events", "start", "end", "mc", "delta_m", "held_out"),
+    [
+        ("ogata1988.csv", 483, "1885-02-09", 1950, 6.0, 0.1, None),
+        ("SanJac_catalog.csv", 21_291, 2009, 2016, 1.0, 0.01, 4_400),
+        ("italy_iside_m2.5.txt", 13_862, 2006, 2016, 2.5, 0.1, 6_524),
+        ("japan_jma_m4.5.csv", 13_724, 1930, 1990, 4.5, 0.1, 3_656),
+        ("scedc_m2.csv.gz", 125_421, 1985, 2014, 2.01, 0.01, 12_545),
+    ],
+)
+def test_benchmark_catalogs(shared_data, name, events, start, end, mc, delta_m, held_out):
+    catalog = read_catalog(shared_data / name)
+    window = catalog.select(start=start, end=end, quiet=True)
+    assert (len(catalog), window.mc, window.delta_m) == (events, mc, delta_m)
+    if held_out is not None:
+        assert len(window.times) - window.seen.stop == held_out
