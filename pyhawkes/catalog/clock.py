@@ -100,6 +100,8 @@ def _parse_date(when: When) -> np.datetime64:
         when = np.datetime64(text.rstrip("Z")) if by_numpy else dt.datetime.fromisoformat(text)
     if isinstance(when, dt.datetime) and when.tzinfo is not None:
         when = when.astimezone(dt.UTC).replace(tzinfo=None)
-    if not isinstance(when, dt.date | np.datetime64) or np.isnat(np.datetime64(when, "us")):
+    if isinstance(when, dt.date):
+        return np.datetime64(when, "us")
+    if not isinstance(when, np.datetime64) or np.isnat(when):
         raise ValueError(when)
-    return np.datetime64(when, "us")
+    return when.astype("datetime64[us]")

@@ -37,12 +37,7 @@ class Dataset:
 
 
 def _read_ogata(path: Path) -> Catalog:
-    import rdata
-
-    table = rdata.read_rda(path)["ShallowShocks"]
-    numbers = ("year", "month", "day", "hour", "minute", "magnitude")
-    frame = pl.DataFrame({name: table[name].to_numpy(dtype=float) for name in numbers})
-    catalog = read_catalog(frame.with_columns(label=pl.Series(list(map(str, table["type"])))))
+    catalog = read_catalog(path)
     events = catalog.events.filter(pl.col("label") != "foreshock")
     note = f"dropped {len(catalog) - len(events)} foreshocks; the labels are Utsu's"
     return Catalog(events.select("time", "magnitude", "label"), notes=(note,))

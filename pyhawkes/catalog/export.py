@@ -6,6 +6,8 @@ from typing import IO
 
 import polars as pl
 
+from pyhawkes.catalog.parsing.cells import as_strings, is_opaque
+
 # A spreadsheet that splits on semicolons or tabs starts a cell after each of them too.
 _FORMULA_START = r"""(^|[;\t\r\n])([\s"]*[=+\-@＝＋－＠])"""
 _PLAIN_NUMBER = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
@@ -18,9 +20,7 @@ def write_csv(frame: pl.DataFrame, path: str | os.PathLike[str] | IO[bytes]) -> 
     in front. Numbers are left as they are. A path is replaced atomically.
     """
     names = _defuse(pl.Series(frame.columns, dtype=pl.String)).to_list()
-    safe = pl.DataFrame(
-        _defuse(column.cast(pl.String)) if _holds_text(column.dtype) else column for column in frame
-    )
+    safe = pl.DataFrame(map(_safe, frame))
     # The header goes out as a row, because defusing can make two names equal.
     header = pl.DataFrame([names], orient="row")
 
@@ -40,8 +40,9 @@ def write_csv(frame: pl.DataFrame, path: str | os.PathLike[str] | IO[bytes]) -> 
         partial.unlink(missing_ok=True)
 
 
-def _holds_text(dtype: pl.DataType) -> bool:
-    return isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
+def _safe(column: pl.Series) -> pl.Series:
+    is_text = isinstance(column.dtype, pl.String | pl.Categorical | pl.Enum)
+    return _defuse(as_strings(column)) if is_text or is_opaque(column) else column
 
 
 def _defuse(text: pl.Series) -> pl.Series:

@@ -38,4 +38,4 @@ def check_memory(size: int) -> None:
     """Refuse to hold `size` bytes of text if parsing them could not fit in memory."""
     if hasattr(os, "sysconf"):
         memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-        check_limit(size, memory // 3, "bytes of text (a third of this machine's memory)")
+        check_limit(size, memory // 6, "bytes of text (a sixth of this machine's memory)")

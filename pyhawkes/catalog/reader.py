@@ -10,9 +10,10 @@ from typing import Any
 from pyhawkes.catalog.catalog import Catalog
 from pyhawkes.catalog.formats import frames, headerless
 from pyhawkes.catalog.formats.delimited import read_table
-from pyhawkes.catalog.formats.geojson import read_json
+from pyhawkes.catalog.formats.geojson import is_json, read_json
 from pyhawkes.catalog.formats.ndk import is_ndk, read_ndk
 from pyhawkes.catalog.formats.quakeml import read_quakeml
+from pyhawkes.catalog.formats.r_data import is_r_data, read_r_data
 from pyhawkes.catalog.formats.workbook import read_workbook
 from pyhawkes.catalog.options import ColumnRef, ReadOptions, one_of
 from pyhawkes.catalog.parsing.events import build_events
@@ -21,7 +22,7 @@ from pyhawkes.catalog.table import Notes, Table
 from pyhawkes.catalog.wording import quoted
 from pyhawkes.errors import InputError, PyhawkesWarning
 
-FORMATS = ("csv", "zmap", "geojson", "quakeml", "ndk", "parquet", "xlsx")
+FORMATS = ("csv", "zmap", "geojson", "quakeml", "ndk", "parquet", "xlsx", "rda")
 _SYNONYMS = {"json": "geojson", "xml": "quakeml", "excel": "xlsx"} | dict.fromkeys(
     ("table", "text", "txt", "tsv", "comcat", "fdsn", "csep", "iscgem", "scedc", "geonet", "hmtk"),
     "csv",
@@ -54,7 +55,7 @@ def read_catalog(
     Args:
         source: A path, a frame, or the times if `magnitudes` is given.
         magnitudes: One magnitude for each time.
-        format: csv (any text table), zmap, geojson, quakeml, ndk, parquet or xlsx.
+        format: csv (any text table), zmap, geojson, quakeml, ndk, parquet, xlsx or rda.
         time_column: A name or a position from 1; or [date, time]; or [year, month, day, ...].
         magnitude_column: A name or a position from 1.
         columns: A name for every column, or {standard name: the source's name}.
@@ -114,8 +115,10 @@ def _detect_format(file: Source) -> str:
         return "parquet"
     if file.head.startswith(b"PK\x03\x04"):
         return "xlsx"
+    if is_r_data(file.head):
+        return "rda"
     head = file.text_head().lstrip()
-    if re.match(r'\{\s*["}]|\[\s*[\[{\]]', head):
+    if is_json(head):
         return "geojson"
     # SCEDC's search gives a text table inside an HTML page.
     is_page = re.search(r"(?i)<(html|pre|body)\b", head[:2000])
@@ -127,6 +130,8 @@ def _detect_format(file: Source) -> str:
 def _read_file(file: Source, format: str, options: ReadOptions, notes: Notes) -> Table:
     if format == "parquet":
         return frames.read_parquet(file.content())
+    if format == "rda":
+        return read_r_data(file.content())
     if format == "xlsx":
         return _named(read_workbook(file.content(), options, notes), options, notes)
     if not file.text_head().strip():

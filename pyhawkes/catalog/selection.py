@@ -106,6 +106,8 @@ def _magnitude_bounds(
     if delta_m is None:
         kept = magnitudes if mc is None else magnitudes[magnitudes >= mc - TOLERANCE]
         delta_m = completeness.detect_delta_m(kept if len(kept) else magnitudes)
+        if delta_m < 0.1 and completeness.mostly_in_tenths(kept):
+            notes.append("most magnitudes are in tenths and a few finer: consider delta_m=0.1")
     delta_m = finite_number(delta_m, "delta_m")
     if not (delta_m == 0 or 1e-4 <= delta_m <= 1):
         raise InputError(

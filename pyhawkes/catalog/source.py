@@ -64,6 +64,7 @@ class Source:
         head = next(self.text_chunks(), "")
         controls = len(re.findall(r"[\x00-\x08\x0e-\x19]", head[:4096]))
         if controls > 2 + len(head[:4096]) // 20:
+            self.has_stray_bytes = False  # it is not text at all
             raise InputError(
                 "this is a binary file of no known format: export the catalog as CSV, "
                 "or set encoding if it is text"

@@ -44,6 +44,7 @@ def test_a_table_with_no_header_or_convention_asks_for_its_columns(shared_catalo
 @pytest.mark.parametrize(
     ("name", "events", "start", "end", "mc", "delta_m", "held_out"),
     [
+        ("ShallowShocks.rda", 483, "1885-02-09", 1950, 6.0, 0.1, None),
         ("ogata1988.csv", 483, "1885-02-09", 1950, 6.0, 0.1, None),
         ("SanJac_catalog.csv", 21_291, 2009, 2016, 1.0, 0.01, 4_400),
         ("italy_iside_m2.5.txt", 13_862, 2006, 2016, 2.5, 0.1, 6_524),

@@ -37,6 +37,9 @@ def read_table(text: str, options: ReadOptions, notes: Notes) -> Table:
     body = _join_broken_cells(body[layout.body :], layout.delimiter)
     line = pl.col("line")
     is_comment = line.str.contains(layouts.COMMENT) & ~line.str.contains(layouts.NOT_A_COMMENT)
+    if len(comments := body.filter(is_comment)):
+        first = f"{quoted(comments['line'][0])} in line {comments['place'][0]}"
+        notes.add(f"skipped {counted(len(comments), 'comment')} in the table (first: {first})")
     body = body.filter(line.str.contains(r"[\p{L}\p{N}]") & ~is_comment)
 
     titles, sample = layout.titles, layout.sample
@@ -113,6 +116,10 @@ class _Shape:
         return sum(map(is_value, words)) < 2
 
 
+def _escaped(delimiter: str) -> str:
+    return rf"\x{ord(delimiter):02x}"
+
+
 def _line_up(one: tuple[int, int], other: tuple[int, int]) -> bool:
     return one[0] == other[0] or one[1] == other[1]
 
@@ -122,11 +129,12 @@ def _has_row_names(sample: list[str], rows: list[list[str]], delimiter: str) -> 
     names = [row[0] for row in rows]
     if len(set(names)) < len(names):
         return False
-    if delimiter in " \t" and all(name.isdigit() for name in names):
-        return True
-    return all(
-        line.startswith('"') and not line.count('"') > 2 * len(rows[0]) - 2 for line in sample
-    ) or (all(re.match(r'"\d+"', line) for line in sample))
+    are_numbers = all(name.isdigit() for name in names)
+    are_quoted = all(line.startswith('"') for line in sample)
+    if delimiter not in " \t":
+        return are_numbers and are_quoted
+    # The extra field could also be the second word of a place name.
+    return are_quoted or (are_numbers and any(any(map(is_value, row[-2:])) for row in rows))
 
 
 def _check_preamble(lines: list[str], layout: Layout, notes: Notes) -> None:
@@ -139,7 +147,7 @@ def _check_preamble(lines: list[str], layout: Layout, notes: Notes) -> None:
     ]
     if not skipped:
         return
-    if layout.sample:
+    if layout.sample and layout.titles:
         pattern = list(map(is_value, split_line(layout.sample[0], layout.delimiter)))
         for place, line in skipped:
             if list(map(is_value, split_line(line, layout.delimiter))) == pattern:
@@ -152,7 +160,7 @@ def _check_preamble(lines: list[str], layout: Layout, notes: Notes) -> None:
 
 def _join_broken_cells(body: pl.DataFrame, delimiter: str) -> pl.DataFrame:
     """Put back on one line each row that has a line break inside a quoted cell."""
-    mark = re.escape(delimiter).replace("\\ ", " ").replace("\\\t", "\t")
+    mark = _escaped(delimiter)
     is_odd = body["line"].str.count_matches('"', literal=True) % 2 == 1
     if not is_odd.any():
         return body
@@ -176,13 +184,13 @@ def _join_broken_cells(body: pl.DataFrame, delimiter: str) -> pl.DataFrame:
 
 
 def _split_rows(body: pl.DataFrame, shape: _Shape, notes: Notes) -> tuple[pl.DataFrame, pl.Series]:
-    """Cells and line numbers. polars splits the regular lines; the rest are looked at one by one."""
+    """Cells and line numbers. polars splits the regular lines; the rest go one by one."""
     delimiter, width = shape.delimiter, len(shape.titles)
     schema = {str(position): pl.String for position in range(width)}
     lines = body["line"]
     if delimiter == " ":
         lines = lines.str.strip_chars().str.replace_all(r"\s\s+|[\t]", " ")
-    mark = rf"\x{ord(delimiter):02x}"
+    mark = _escaped(delimiter)
     field = rf'(?:{_QUOTED}|[^"{mark}]*)'
     regular = lines.str.contains(rf"^{field}(?:{mark}{field}){{{width - 1}}}$")
     cells = pl.DataFrame(schema=schema)
@@ -198,7 +206,7 @@ def _split_rows(body: pl.DataFrame, shape: _Shape, notes: Notes) -> tuple[pl.Dat
     for place, line in body.filter(~regular).iter_rows():
         count = len(split_line(line, delimiter))
         if count != width and shape.is_prose(line):
-            prose.append(f"{quoted(line.strip())} in line {place}")
+            prose.append((place, line.strip()))
             continue
         if (fields := shape.repair(line)) is None:
             raise InputError(
@@ -211,7 +219,12 @@ def _split_rows(body: pl.DataFrame, shape: _Shape, notes: Notes) -> tuple[pl.Dat
         repaired.append(fields)
         repaired_places.append(place)
     if prose:
-        notes.add(f"skipped {counted(len(prose), 'line')} of text (first: {prose[0]})")
+        place, line = prose[0]
+        # A footer is harmless, but text among the rows may be what is left of one.
+        report = notes.warn if len(places) and places[0] < place < places[-1] else notes.add
+        report(
+            f"skipped {counted(len(prose), 'line')} of text (first: {quoted(line)} in line {place})"
+        )
     if short:
         notes.warn(
             f"left cells empty in {counted(len(short), 'row')} with too few fields "

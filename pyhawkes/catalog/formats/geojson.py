@@ -1,6 +1,7 @@
 """GeoJSON, as ComCat and other services give it, and plain JSON records."""
 
 import json
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,12 @@ from pyhawkes.errors import InputError
 
 _COORDINATES = ("longitude", "latitude", "depth")
 _FROM_GEOMETRY = "geometry."
+_GAP = re.compile(r"(?:\s+|(?://|```).*)++")
+
+
+def is_json(head: str) -> bool:
+    """Whether a text starts with an object, or a list of them."""
+    return re.match(r'\{\s*["}]|\[\s*[\[{\]]', head[_skip(head, 0) :]) is not None
 
 
 def read_json(text: str) -> Table:
@@ -45,11 +52,7 @@ def _parse(text: str) -> list[Any]:
     )
     values, position = [], 0
     try:
-        while True:
-            while position < len(text) and text[position].isspace():
-                position += 1
-            if position == len(text):
-                return values
+        while (position := _skip(text, position)) < len(text):
             value, position = decoder.raw_decode(text, position)
             values.append(value)
     except json.JSONDecodeError as error:
@@ -61,6 +64,13 @@ def _parse(text: str) -> list[Any]:
         raise InputError(
             "the JSON is nested beyond the limit of about 1,000 levels: check that it is a catalog"
         ) from None
+    return values
+
+
+def _skip(text: str, position: int) -> int:
+    """The position after any blanks, // comments and code fences."""
+    gap = _GAP.match(text, position)
+    return gap.end() if gap else position
 
 
 def _flatten_feature(item: dict[str, Any]) -> dict[str, Any]:

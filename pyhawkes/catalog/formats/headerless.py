@@ -26,6 +26,10 @@ _FDSN = (
     *("EventID", "Time", "Latitude", "Longitude", "Depth/km", "Author", "Catalog", "Contributor"),
     *("ContributorID", "MagType", "Magnitude", "MagAuthor", "EventLocationName", "EventType"),
 )
+_SCEDC = (
+    *("date", "time", "ET", "GT", "MAG", "magnitude_type", "LAT", "LON", "DEPTH"),
+    *("Q", "EVID", "NPH", "NGRM"),
+)
 
 
 def zmap_names(table: Table) -> list[str]:
@@ -55,21 +59,27 @@ def _recognise(text: list[pl.Series]) -> tuple[str, tuple[str, ...]] | None:
         whole = all((to_numbers(column) % 1 == 0).all() for column in text[3:5])
         if whole and (to_numbers(text[2]) > 31).any():
             return "ZMAP", tuple(_ZMAP)
-    if width == len(_CSEP) and looks_like_dates(text[3]):
-        if all(
-            map(_within, text, (_ZMAP[name] for name in ("longitude", "latitude", "magnitude")))
-        ):
-            return "CSEP", _CSEP
-    if width in (13, 14) and looks_like_dates(text[1]) and to_numbers(text[9]).count() == 0:
-        if _within(text[2], _ZMAP["latitude"]) and _within(text[10], _ZMAP["magnitude"]):
-            return "FDSN text", _FDSN
+    if width == len(_CSEP) and _fit(text, time=3, magnitude=2, latitude=1, longitude=0):
+        return "CSEP", _CSEP
+    if width in (13, 14) and _fit(text, time=1, magnitude=10, latitude=2, longitude=3, words=9):
+        return "FDSN text", _FDSN
+    if width == len(_SCEDC) and _fit(text, time=0, magnitude=4, latitude=6, longitude=7, words=2):
+        return "SCEDC", _SCEDC
     if width == 2 and _within(text[1], _ZMAP["magnitude"]):
         first, second = (to_numbers(column).drop_nulls() for column in text)
-        if looks_like_dates(text[0]) or (
-            len(first) and first.is_sorted() and not second.is_sorted()
-        ):
+        runs_on = len(first) > 0 and first.is_sorted() and not second.is_sorted()
+        if runs_on or looks_like_dates(text[0]):
             return "time and magnitude", ("time", "magnitude")
     return None
+
+
+def _fit(text: list[pl.Series], time: int, words: int | None = None, **numbers: int) -> bool:
+    """Whether the columns at these positions hold dates, words and the named numbers."""
+    return (
+        looks_like_dates(text[time])
+        and (words is None or to_numbers(text[words]).count() == 0)
+        and all(_within(text[position], _ZMAP[name]) for name, position in numbers.items())
+    )
 
 
 def _within(text: pl.Series, bounds: tuple[int, int]) -> bool:

@@ -37,7 +37,7 @@ def read_quakeml(chunks: Iterable[str], notes: Notes) -> Table:
         ) from None
     if collector.root.lower() not in ("quakeml", "eventparameters"):
         raise InputError(
-            f"this XML is {quoted(collector.root)}, not QuakeML: export the catalog as QuakeML or CSV"
+            f"this XML is {quoted(collector.root)}, not QuakeML: export QuakeML or CSV instead"
         )
     for kind, count in collector.undecided.items():
         if count:

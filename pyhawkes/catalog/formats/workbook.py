@@ -41,9 +41,10 @@ def read_workbook(content: Path | bytes, options: ReadOptions, notes: Notes) -> 
     if len(filled) > 1:
         notes.warn(f"read only sheet {quoted(name)} of {listed(filled)}: set sheet for another")
     cells = filled[name].select(pl.all().str.replace_all(r"[\r\n]", " "))
-    # A CSV file opened with the wrong separator has whole lines in its first column.
-    quote_style = "never" if cells.width == 1 else "necessary"
-    text = cells.write_csv(include_header=False, separator="\t", quote_style=quote_style)
+    if cells.width == 1:  # a CSV file opened with the wrong separator
+        text = "\n".join(cells.to_series().fill_null(""))
+    else:
+        text = cells.write_csv(include_header=False, separator="\t")
     return read_table(text, options, notes)
 
 

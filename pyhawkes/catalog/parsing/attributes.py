@@ -5,7 +5,7 @@ import re
 import polars as pl
 
 from pyhawkes.catalog.options import ReadOptions
-from pyhawkes.catalog.parsing.cells import null_where, to_coordinates, to_text
+from pyhawkes.catalog.parsing.cells import fold, null_where, to_coordinates, to_text
 from pyhawkes.catalog.table import Notes, Table
 from pyhawkes.catalog.wording import counted
 
@@ -46,13 +46,9 @@ def read_attributes(
         if "label" not in found and (labels := _labels(text)) is not None:
             found["label"] = labels
         elif role == "event_type" and (role in options.chosen or _are_event_types(text)):
-            found["event_type"] = text
+            found["event_type"] = _plain(text)
         else:
-            if role in options.chosen:
-                known = text.is_null() | _simple(text).is_in(list(_LABELS))
-                events.refuse(
-                    ~known, text, "is not a label: use mainshock, aftershock or foreshock"
-                )
+            _report_unusable_labels(events, text, role in options.chosen, notes)
             continue
         used.add(roles[role])
     return found, used
@@ -72,8 +68,21 @@ def _coordinates(table: Table, role: str, name: str, notes: Notes) -> pl.Series:
     return values
 
 
+def _report_unusable_labels(table: Table, text: pl.Series, chosen: bool, notes: Notes) -> None:
+    known = _simple(text).is_in(list(_LABELS))
+    problem = "is not a label: use mainshock, aftershock or foreshock"
+    if chosen:
+        table.refuse(~known, text, problem)
+    elif known.any():
+        notes.warn(f"no labels were read, as {table.first(~known, text)} {problem}")
+
+
+def _plain(text: pl.Series) -> pl.Series:
+    return fold(text).str.to_lowercase().str.strip_suffix(".")
+
+
 def _simple(text: pl.Series) -> pl.Series:
-    return text.str.to_lowercase().str.replace_all(r"[\W_]", "")
+    return _plain(text).str.replace_all(r"[\W_]", "")
 
 
 def _labels(text: pl.Series) -> pl.Series | None:

@@ -1,9 +1,9 @@
-"""From a year, month, day and time of day to an instant in UTC."""
+"""From a year, month, day and time of day to a datetime without a zone."""
 
 import numpy as np
 import polars as pl
 
-from pyhawkes.catalog.clock import UTC_TIME, from_decimal_years
+from pyhawkes.catalog.clock import from_decimal_years
 from pyhawkes.catalog.parsing.cells import null_where
 from pyhawkes.catalog.table import Notes, Table
 from pyhawkes.catalog.wording import counted
@@ -62,22 +62,3 @@ def assemble_decimal_years(
     if fields["second"].is_null().all() and excess.is_between(-1, 60_000).all():
         return from_fraction
     return from_fraction.zip_with(gone.is_null(), from_fields)
-
-
-def to_utc(local: pl.Series, zone: str | int | None, table: Table, notes: Notes) -> pl.Series:
-    """Datetimes without a zone, read in `zone`: an IANA name, minutes east, or None for UTC."""
-    if not isinstance(zone, str):
-        return (local.cast(pl.Int64) - (zone or 0) * 60_000_000).cast(UTC_TIME)
-    earlier = local.dt.replace_time_zone(zone, ambiguous="earliest", non_existent="null")
-    table.refuse(
-        earlier.is_null() & local.is_not_null(),
-        local,
-        f"does not exist in {zone}, whose clocks skipped it: set time_zone to a fixed offset",
-    )
-    repeated = earlier != local.dt.replace_time_zone(zone, ambiguous="latest")
-    if repeated.any():
-        notes.warn(
-            f"took the earlier instant for {counted(int(repeated.sum()), 'time')} in an hour that "
-            f"clocks in {zone} repeated (first: {table.first(repeated)})"
-        )
-    return earlier.dt.convert_time_zone("UTC")

@@ -10,11 +10,24 @@ _MAY_BE_GROUPED = r"^[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+$"
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}([{group} '’]\d{{3}})+(\{mark}\d*)?$"
 
 
+def is_opaque(column: pl.Series) -> bool:
+    """Whether a column holds lists, bytes or the like, which polars cannot write as text."""
+    return column.dtype.is_nested() or isinstance(column.dtype, pl.Object | pl.Binary | pl.Duration)
+
+
+def as_strings(column: pl.Series) -> pl.Series:
+    """Any column as strings."""
+    if column.dtype == pl.Time:
+        return column.dt.to_string("%H:%M:%S%.f")  # a cast would drop fractions of a second
+    if not is_opaque(column):
+        return column.cast(pl.String)
+    text = [None if value is None else str(value) for value in column.to_list()]
+    return pl.Series(column.name, text, dtype=pl.String)
+
+
 def to_text(column: pl.Series) -> pl.Series:
     """Trimmed text, null where the cell is blank or says that it has no value."""
-    if column.dtype.is_nested() or isinstance(column.dtype, pl.Object | pl.Binary | pl.Duration):
-        column = pl.Series(column.name, [str(value) for value in column], dtype=pl.String)
-    text = column.cast(pl.String).str.strip_chars()
+    text = as_strings(column).str.strip_chars()
     return null_where(text, text.str.contains(_MISSING))
 
 
@@ -72,12 +85,12 @@ def to_large_numbers(
 
 
 def to_coordinates(column: pl.Series) -> pl.Series:
-    """Like `to_numbers`, also reading 12.5°S, 117W and 10 km."""
+    """Like `to_numbers`, also reading 12.5°S, 117W, 10 km and a spreadsheet's (3.5) for -3.5."""
     numbers = to_numbers(column)
     if column.dtype != pl.String or numbers.null_count() == column.null_count():
         return numbers
     text = fold(column).str.strip_chars().str.to_uppercase()
-    text = text.str.replace(r"^([\d.,]+)\s*°?\s*[SW-]$", "-${1}")
+    text = text.str.replace(r"^([\d.,]+)\s*°?\s*[SW-]$|^\(([\d.,]+)\)$", "-${1}${2}")
     return to_numbers(text.str.replace(r"\s*°?\s*([NE]|KM)?$", ""))
 
 
@@ -85,16 +98,20 @@ def infer_type(column: pl.Series) -> pl.Series:
     """A text column as numbers if that loses nothing, else as trimmed text."""
     if column.dtype != pl.String:
         return column
-    text = column.str.strip_chars()
-    text = null_where(text, text == "")
-    if to_numbers(to_text(text.head(100))).null_count() > to_text(text.head(100)).null_count():
-        return text
-    values = to_text(text)
+    numbers = _plain_numbers(column)
+    if numbers is None and _plain_numbers(to_text(column.head(100))) is not None:
+        numbers = _plain_numbers(to_text(column))
     # Leading zeros and very long digit strings mark identifiers.
-    if values.null_count() == len(values) or values.str.contains(r"^0\d|^\d{19}").any():
-        return text
+    if numbers is not None and not column.str.contains(r"^\s*(0\d|\d{19})").any():
+        return numbers
+    text = column.str.strip_chars()
+    return null_where(text, text == "")
+
+
+def _plain_numbers(text: pl.Series) -> pl.Series | None:
     for dtype in (pl.Int64, pl.Float64):
-        numbers = values.cast(dtype, strict=False)
-        if numbers.null_count() == values.null_count():
-            return numbers
-    return text
+        if text.head(100).cast(dtype, strict=False).count() == text.head(100).count():
+            numbers = text.cast(dtype, strict=False)
+            if numbers.count() == text.count():
+                return numbers
+    return None

@@ -28,8 +28,8 @@ _NAMES = {
     "month": ("month mon mo mm mese mes mois monat",),
     "day": ("day dy dd da giorno dia jour tag",),
     "hour": ("hour hours hr hh ho",),
-    "minute": ("minute minutes min minu mi mn",),
-    "second": ("second seconds sec secs ss se",),
+    "minute": ("minute minutes min minu minuto mi mn",),
+    "second": ("second seconds sec secs ss se seg segundo secondo sek", "s"),
     "millisecond": ("millisecond milliseconds msec",),
     "microsecond": ("microsecond microseconds",),
     "zone": ("timezone tz zone utcoffset offset",),
@@ -64,22 +64,23 @@ def simplify(title: str) -> str:
 
 def candidates(titles: Sequence[str]) -> dict[str, list[int]]:
     """For each role that some title names, the positions of the best such titles."""
-    ranked: dict[str, dict[int, tuple[bool, int]]] = {}
+    ranked: dict[str, dict[int, tuple[int, ...]]] = {}
     for position, title in enumerate(titles):
-        for spelling in _spellings(title):
+        for trimming, spelling in enumerate(_spellings(title)):
             # MM is the month, unless the hour has come before it.
             spelling = "minute" if spelling == "mm" and "hour" in ranked else spelling
             roles = [role for role in _RANKS if spelling in _RANKS[role]]
             for role in roles:
                 is_local = "local" in title.lower() and role in _TIME_ROLES
-                ranked.setdefault(role, {})[position] = (is_local, _RANKS[role][spelling])
+                is_utc = re.search("(?i)utc|gmt", title) is not None
+                rank = (is_local, _RANKS[role][spelling], not is_utc, trimming > 0)
+                ranked.setdefault(role, {})[position] = rank
             if roles:
                 break
-    best = {}
-    for role, ranks in ranked.items():
-        tied = [position for position, rank in ranks.items() if rank == min(ranks.values())]
-        best[role] = [at for at in tied if re.search("utc|gmt", titles[at].lower())] or tied
-    return best
+    return {
+        role: [position for position, rank in ranks.items() if rank == min(ranks.values())]
+        for role, ranks in ranked.items()
+    }
 
 
 def locate(ref: ColumnRef, titles: Sequence[str]) -> int | None:

@@ -4,7 +4,7 @@ import polars as pl
 
 from pyhawkes.catalog.clock import UTC_TIME
 from pyhawkes.catalog.options import ReadOptions
-from pyhawkes.catalog.parsing import calendar
+from pyhawkes.catalog.parsing import calendar, zones
 from pyhawkes.catalog.parsing.cells import fold, null_where
 from pyhawkes.catalog.table import Notes, Table
 from pyhawkes.errors import InputError
@@ -13,12 +13,17 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
-    rf"(?P<a>-?[0-9]{{1,4}}|{_MONTH})[-/., ]+(?P<b>[0-9]{{1,2}}|{_MONTH})[-/., ]+(?P<c>[0-9]{{1,4}})"
+    rf"(?P<a>-?[0-9]{{1,4}}|{_MONTH})[-/., ]+"
+    rf"(?P<b>[0-9]{{1,2}}|{_MONTH})[-/., ]+"
+    r"(?P<c>[0-9]{1,4})"
 )
 _CLOCK = (
     r"(?P<hour>[0-9]{1,2}): ?(?P<minute>[0-9]{1,2})(?:: ?(?P<second>[0-9]{1,2}(?:[.,][0-9]*)?))?"
 )
-_ZONE = r"(?P<zone>[a-z]{1,5})? *(?:(?P<sign>[+-])(?P<east>[01]?[0-9])(?::?(?P<east_minutes>[0-5][0-9]))?)?"
+_ZONE = (
+    r"(?P<zone>[a-z]{1,5})? *"
+    r"(?:(?P<sign>[+-])(?P<east>[01]?[0-9])(?::?(?P<east_minutes>[0-5][0-9]))?)?"
+)
 _STAMP = rf"^{_DATE}\.?(?:(?:t|[_, ]+(?:- |at )?){_CLOCK} *(?P<half>[ap]m)? *{_ZONE}| *z)?$"
 
 # 20210131, alone or followed by a time.
@@ -31,12 +36,6 @@ _REWRITES = (
     (r"([0-9][t_ ]+[0-9]{1,2})\.([0-9]{2})\.([0-9]{2})", "${1}:${2}:${3}"),
 )
 _PLAIN_ISO = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}:[0-5][0-9](\.[0-9]{1,6})?Z?$"
-_SET_ZONE = "set time_zone, for example to Asia/Tokyo, +09:00 or UTC"
-
-
-def zone_needed(hint: str) -> InputError:
-    """The error for times that `hint` shows to be local."""
-    return InputError(f"{hint} suggests that the times are not in UTC: {_SET_ZONE}")
 
 
 def looks_like_dates(text: pl.Series) -> bool:
@@ -79,16 +78,16 @@ def parse_stamps(
     unzoned = local.is_not_null() & east.is_null() & ~says_utc
     if options.time_zone is None:
         table.refuse(
-            unzoned & parts["zone"].is_not_null(), text, f"abbreviates its zone: {_SET_ZONE}"
+            unzoned & parts["zone"].is_not_null(), text, f"abbreviates its zone: {zones.SET_ZONE}"
         )
         if zone_hint and unzoned.any():
-            raise zone_needed(zone_hint)
+            raise zones.zone_needed(zone_hint)
         if (east != 0).any():
             table.refuse(
-                unzoned, text, f"has no UTC offset, though other rows have one: {_SET_ZONE}"
+                unzoned, text, f"has no UTC offset, though other rows have one: {zones.SET_ZONE}"
             )
     stated = (local.cast(pl.Int64) - east.fill_null(0) * 60_000_000).cast(UTC_TIME)
-    assumed = calendar.to_utc(null_where(local, ~unzoned), options.time_zone, table, notes)
+    assumed = zones.to_utc(null_where(local, ~unzoned), options.time_zone, table, notes)
     return assumed.zip_with(unzoned, stated)
 
 

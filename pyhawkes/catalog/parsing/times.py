@@ -1,16 +1,15 @@
 """Each row's time, from whichever columns hold it."""
 
-import re
 from dataclasses import dataclass
 
 import polars as pl
 
 from pyhawkes.catalog.clock import MICROSECONDS_PER_DAY, UTC_TIME
 from pyhawkes.catalog.options import ReadOptions
-from pyhawkes.catalog.parsing import calendar, stamps, units
+from pyhawkes.catalog.parsing import calendar, stamps, units, zones
 from pyhawkes.catalog.parsing.cells import null_where, to_large_numbers, to_numbers, to_text
 from pyhawkes.catalog.table import Notes, Table
-from pyhawkes.catalog.wording import listed, quoted
+from pyhawkes.catalog.wording import counted, listed, quoted
 from pyhawkes.errors import InputError
 
 _CLOCK = r"(?i)^\d{1,2}(: ?\d{1,2}(: ?[\d.,]+)?|\.\d\d\.[\d.,]+)\s*([a-z+-].*)?$"
@@ -19,10 +18,6 @@ _COMPACT_STAMP = stamps.COMPACT_DATE + r"([0-2]\d[0-5]\d([0-6]\d(\.\d+)?)?)?$"
 # A spreadsheet puts a time of day on its day zero, and a date at midnight.
 _DAY_ZERO = r"^(1899-12-3[01]|1900-01-00|1904-01-01)[T ]"
 _MIDNIGHT = r"[T ]0?0:00(:00(\.0*)?)?Z?$"
-_LOCAL_TITLE = re.compile(
-    r"(?i:local)|(?i:utc|gmt) ?[+-] ?0?[1-9]|(?<![A-Za-z])"
-    r"((?i:jst)|[PMCEHIKB][SD]T|[CEW]ES?T|(AK|NZ|AE|AC|AW)[SD]T|WIB|WITA?|MSK|TRT|LT)(?![A-Za-z])"
-)
 
 
 @dataclass(frozen=True)
@@ -45,19 +40,12 @@ class TimeReader:
 
     def read(self) -> Times:
         """Every row's time."""
-        times = self._find()
-        unit = self.options.time_unit
-        if unit is not None and stamps.looks_like_dates(to_text(times.shown.head(200))):
-            self.notes.add(f"time_unit={unit} was not needed, as the times are dates")
-        return times
-
-    def _find(self) -> Times:
         chosen = self.options.chosen
         has_fields = all(name in self.roles for name in calendar.FIELDS[:3])
         if "year" in chosen and has_fields:
             return self._from_fields()
         date, time = self.roles.get("date"), self.roles.get("time")
-        if time is not None and not self._is_blank(time):
+        if time is not None and len(self._sample(time)):
             if self._is_clock(time):
                 return self._with_clock(date, has_fields, time, self._clock(time))
             if "date" not in chosen and ("time" in chosen or self._is_dates(time)):
@@ -73,27 +61,28 @@ class TimeReader:
             return self._from_fields()
         return self._from_unnamed()
 
-    def _text(self, column: str, rows: int | None = None) -> pl.Series:
-        return to_text(self.table.cells[column][:rows])
+    def _text(self, column: str) -> pl.Series:
+        return to_text(self.table.cells[column])
 
-    def _is_blank(self, column: str) -> bool:
-        return self._text(column, 200).count() == 0 and self._text(column).count() == 0
+    def _sample(self, column: str) -> pl.Series:
+        """The first cells that have a digit, from which the column's kind is judged."""
+        for cells in (self.table.cells[column].head(200), self.table.cells[column]):
+            text = to_text(cells)
+            if len(sample := text.filter(text.str.contains(r"\d"))):
+                break
+        return sample.head(200)
 
-    def _mostly(self, text: pl.Series, pattern: str) -> bool:
-        return 2 * text.str.contains(pattern).sum() > text.str.contains(r"\d").sum()
-
-    def _clock(self, column: str, rows: int | None = None) -> pl.Series:
-        return self._text(column, rows).str.replace(_DAY_ZERO, "")
+    def _clock(self, column: str) -> pl.Series:
+        return self._text(column).str.replace(_DAY_ZERO, "")
 
     def _is_clock(self, column: str) -> bool:
-        return self._mostly(self._clock(column, 200), _CLOCK)
+        sample = self._sample(column).str.replace(_DAY_ZERO, "")
+        return 2 * sample.str.contains(_CLOCK).sum() > len(sample)
 
     def _is_dates(self, column: str) -> bool:
-        sample = self._text(column, 200)
-        sample = sample.filter(sample.str.contains(r"\d"))
+        sample = self._sample(column)
         if 2 * to_numbers(sample).count() > len(sample):
-            compact = sample.str.contains(_COMPACT_STAMP)
-            return self.options.time_unit is None and compact.all()
+            return self.options.time_unit is None and sample.str.contains(_COMPACT_STAMP).all()
         return stamps.looks_like_dates(sample)
 
     def _from_unnamed(self) -> Times:
@@ -114,7 +103,7 @@ class TimeReader:
     def _from_date(self, column: str) -> Times:
         """A column of dates, with the time of day in it or in other columns."""
         cells = self.table.cells[column]
-        if not stamps.has_time_of_day(self._text(column, 200)):
+        if not stamps.has_time_of_day(self._sample(column)):
             if (clock := self._unnamed_clock()) is not None:
                 return self._with_clock(column, False, clock, self._clock(clock))
             if "hour" in self.roles:
@@ -148,15 +137,34 @@ class TimeReader:
             used = self._field_columns(0)[:3]
         else:
             date = date or self._only_date_beside(column)
-            if stamps.has_time_of_day(self._text(date, 200)):
+            if stamps.has_time_of_day(self._sample(date)):
                 return self._from_date(date)
             days, used = self._text(date).str.replace(_MIDNIGHT, ""), (date,)
             if not self._is_dates(date):
-                days = self._from_numbers(date).values
-                days = (
-                    days.dt.date().cast(pl.String) if days.dtype.is_temporal() else self._text(date)
-                )
-        return self._from_text(days + " " + clock, (*used, column))
+                days = self._day_numbers(date)
+        has_date = days.str.contains(r"\d").fill_null(False)
+        if (untimed := has_date & clock.is_null()).any():
+            self.notes.warn(
+                f"took midnight for {counted(int(untimed.sum()), 'date')} without a time of day "
+                f"(first: {self.table.first(untimed)})"
+            )
+        text = (days + " " + clock.fill_null("00:00")).zip_with(has_date, days)
+        return self._from_text(text, (*used, column))
+
+    def _day_numbers(self, column: str) -> pl.Series:
+        """Dates as text from a column that counts days, as a spreadsheet's does."""
+        numbers, unit = to_numbers(self.table.cells[column]), self.options.time_unit
+        if numbers.count() == 0:
+            return self._text(column)
+        if (
+            unit is None
+            or not (days := units.convert(numbers, unit, self.table)).dtype.is_temporal()
+        ):
+            raise InputError(
+                f"the dates in column {quoted(column)} are numbers such as "
+                f"{numbers.drop_nulls()[0]:.10g}: set time_unit to excel, mjd or matlab"
+            )
+        return days.dt.date().cast(pl.String)
 
     def _only_date_beside(self, clock: str) -> str:
         columns = self.table.cells.columns
@@ -175,7 +183,7 @@ class TimeReader:
         if digits.str.contains(_COMPACT_CLOCK).all():
             clock = text.str.replace(r"^(\d\d)(\d\d)", "${1}:${2}:")
             return self._with_clock(date, has_fields, time, clock)
-        if date is not None and stamps.has_time_of_day(self._text(date, 200)):
+        if date is not None and stamps.has_time_of_day(self._sample(date)):
             return self._from_date(date)
         quiet = TimeReader(self.table, self.roles, self.options, Notes())
         dates = (
@@ -197,7 +205,7 @@ class TimeReader:
         )
 
     def _from_text(self, text: pl.Series, columns: tuple[str, ...]) -> Times:
-        hint = self._zone_hint(columns)
+        hint = zones.local_hint(self.table, columns, self.roles.get("zone"))
         values = stamps.parse_stamps(text, hint, self.table, self.options, self.notes)
         return Times(values, text, columns)
 
@@ -239,6 +247,8 @@ class TimeReader:
             fields[name] = to_numbers(self.table.cells[self.roles[name]])
             if fields[name].has_nulls():
                 unreadable |= fields[name].is_null() & self._text(self.roles[name]).is_not_null()
+        if "hour" in self.roles and "minute" not in self.roles:
+            self.notes.warn("no column gives the minute: if one does, name it in time_column")
         fraction = fields.pop("millisecond").fill_null(0) / 1e3
         fields["second"] += fraction + fields.pop("microsecond").fill_null(0) / 1e6
         return pl.DataFrame({name: null_where(field, unreadable) for name, field in fields.items()})
@@ -262,21 +272,10 @@ class TimeReader:
         return Times(self._to_utc(local, columns), text, columns)
 
     def _to_utc(self, local: pl.Series, columns: tuple[str, ...]) -> pl.Series:
-        if self.options.time_zone is None and (hint := self._zone_hint(columns)):
-            raise stamps.zone_needed(hint)
-        return calendar.to_utc(local, self.options.time_zone, self.table, self.notes)
-
-    def _zone_hint(self, columns: tuple[str, ...]) -> str | None:
-        for column in columns:
-            if _LOCAL_TITLE.search(column):
-                return f"the column name {quoted(column)}"
-        if "zone" in self.roles:
-            zones = self._text(self.roles["zone"])
-            if zones.str.contains(
-                r"^([A-Z][a-z]+/\w|[A-Z]{1,3}[SDE]T$|WI[BT]|(UTC)?[+-]0?[1-9])"
-            ).any():
-                return f"column {quoted(self.roles['zone'])}"
-        return None
+        hint = zones.local_hint(self.table, columns, self.roles.get("zone"))
+        if hint and self.options.time_zone is None:
+            raise zones.zone_needed(hint)
+        return zones.to_utc(local, self.options.time_zone, self.table, self.notes)
 
 
 def _whole(numbers: pl.Series) -> pl.Series:

@@ -72,9 +72,8 @@ def detect_unit(numbers: pl.Series, title: str, is_epoch: bool, notes: Notes) ->
             if stated == elapsed and (is_epoch or 1e8 <= seconds < 1e10):
                 return unit
             if stated is None and 1e8 <= seconds < (1e10 if unit == "epoch_s" else 1e11):
-                notes.add(
-                    f"times were read as {elapsed} since 1970 (set time_unit if they are not)"
-                )
+                if not is_epoch:
+                    notes.add(f"times were read as {elapsed} since 1970 (else set time_unit)")
                 return unit
     if stated is not None:
         return stated
@@ -85,7 +84,7 @@ def detect_unit(numbers: pl.Series, title: str, is_epoch: bool, notes: Notes) ->
     elif low >= 20_000:
         choices = "excel (spreadsheet dates), mjd, matlab, days or seconds"
     else:
-        notes.add("times are plain numbers, and were read as days (set time_unit if they are not)")
+        notes.add("times are plain numbers, and were read as days (else set time_unit)")
         return "days"
     raise InputError(
         f"the times are numbers from {low:.10g} to {high:.10g}, whose unit is not clear: "
