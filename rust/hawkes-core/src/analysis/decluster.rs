@@ -1,0 +1,161 @@
+//! Which events are main shocks, and which earlier event most likely triggered each.
+
+use super::functionals::tabulate;
+use crate::background::is_background;
+use crate::delay::Delay;
+use crate::random::Rng;
+use crate::{Control, Events, Process, Result, simd};
+
+/// One entry for each fitted event.
+pub struct Declustering {
+    pub mainshock_probability: Vec<f64>,
+    /// The index, history included, of the event that adds most to the mean intensity, if any does.
+    pub parent: Vec<Option<usize>>,
+    pub parent_probability: Vec<f64>,
+}
+
+/// Average over `processes`, which are draws from a posterior.
+pub fn decluster(
+    processes: &[Process],
+    events: &Events,
+    control: &Control,
+) -> Result<Declustering> {
+    let parent = likeliest_parents(&MeanExcitation::new(processes, events, control)?, events);
+    let times = events.fitted_times();
+    let (mut mainshock_probability, mut parent_probability) =
+        (vec![0.0; times.len()], vec![0.0; times.len()]);
+    let mut waves = Vec::new();
+    for process in processes {
+        let (background, triggered) = process.intensity_parts(events, times);
+        for (i, time) in times.iter().enumerate() {
+            let weight = 1.0 / (background[i] + triggered[i]) / processes.len() as f64;
+            mainshock_probability[i] += weight * background[i];
+            if let Some(j) = parent[i] {
+                process.excitation.waves(events.magnitudes[j], &mut waves);
+                let rates =
+                    waves.iter().map(|wave| wave.mass * wave.delay.density(time - events.times[j]));
+                parent_probability[i] += weight * rates.sum::<f64>();
+            }
+        }
+        control.step()?;
+    }
+    Ok(Declustering { mainshock_probability, parent, parent_probability })
+}
+
+/// Draw which fitted events are main shocks, and return the share that disagrees with `labels`.
+pub fn misclassification(
+    process: &Process,
+    events: &Events,
+    labels: &[bool],
+    rng: &mut Rng,
+) -> f64 {
+    let (background, triggered) = process.intensity_parts(events, events.fitted_times());
+    let drawn = background.iter().zip(triggered).map(|(&mu, rate)| is_background(mu, rate, rng));
+    drawn.zip(labels).filter(|(drawn, label)| drawn != *label).count() as f64 / labels.len() as f64
+}
+
+/// Search back from each event, skipping the stretches in which no event can beat the best so far.
+fn likeliest_parents(mean: &MeanExcitation, events: &Events) -> Vec<Option<usize>> {
+    let mut previous_larger: Vec<Option<usize>> = Vec::with_capacity(events.times.len());
+    for (j, magnitude) in events.magnitudes.iter().enumerate() {
+        let mut candidate = j.checked_sub(1);
+        while let Some(k) = candidate.filter(|&k| events.magnitudes[k] <= *magnitude) {
+            candidate = previous_larger[k];
+        }
+        previous_larger.push(candidate);
+    }
+    let search = |&time: &f64| {
+        let (mut parent, mut best) = (None, LOG_NOTHING + 1.0);
+        let mut candidate = events.count_before(time).checked_sub(1);
+        while let Some(j) = candidate {
+            let (value, bound) = mean.at(time - events.times[j], events.magnitudes[j]);
+            if value > best {
+                (parent, best) = (Some(j), value);
+            }
+            // Events between j and the last larger one are both older and no larger than j.
+            candidate = if bound > best { j.checked_sub(1) } else { previous_larger[j] };
+        }
+        parent
+    };
+    events.fitted_times().iter().map(search).collect()
+}
+
+/// Stands for the logarithm of zero, so that interpolation stays finite.
+const LOG_NOTHING: f64 = -700.0;
+
+/// The log of the summed h(x, κ) of all draws, on a grid even in log x and in κ.
+struct MeanExcitation {
+    log_lags: Axis,
+    magnitudes: Axis,
+    values: Vec<f64>,
+    /// The largest value at this lag or longer, and this magnitude or smaller.
+    bounds: Vec<f64>,
+}
+
+impl MeanExcitation {
+    fn new(processes: &[Process], events: &Events, control: &Control) -> Result<Self> {
+        let span = events.duration - events.times.first().unwrap_or(&0.0).min(0.0);
+        let log_lags = Axis::covering(events.gap_quantile(0.0).ln(), span.ln(), 0.05);
+        let ends = (events.classes.first().unwrap_or(&0.0), events.classes.last().unwrap_or(&0.0));
+        let magnitudes = Axis::covering(*ends.0, *ends.1, 0.05);
+        let lags: Vec<f64> = log_lags.points().iter().map(|x| x.exp()).collect();
+
+        let mut values = vec![0.0; lags.len() * magnitudes.count];
+        for process in processes {
+            let table = tabulate(&*process.excitation, &lags, &magnitudes.points(), Delay::density);
+            simd::add_scaled(&mut values, 1.0, &table);
+            control.check()?;
+        }
+        values.iter_mut().for_each(|value| *value = value.ln().max(LOG_NOTHING));
+
+        let mut bounds = values.clone();
+        for row in 0..magnitudes.count {
+            for cell in (row * lags.len()..(row + 1) * lags.len()).rev() {
+                if !(cell + 1).is_multiple_of(lags.len()) {
+                    bounds[cell] = bounds[cell].max(bounds[cell + 1]);
+                }
+                if row > 0 {
+                    bounds[cell] = bounds[cell].max(bounds[cell - lags.len()]);
+                }
+            }
+        }
+        Ok(Self { log_lags, magnitudes, values, bounds })
+    }
+
+    /// The value and its bound, interpolated.
+    fn at(&self, lag: f64, magnitude: f64) -> (f64, f64) {
+        let ((column, across), (row, up)) =
+            (self.log_lags.locate(lag.ln()), self.magnitudes.locate(magnitude));
+        let interpolate = |table: &[f64]| {
+            let along = |row: usize| {
+                let pair = &table[row * self.log_lags.count + column..];
+                pair[0] + across * (pair[1] - pair[0])
+            };
+            along(row) + up * (along(row + 1) - along(row))
+        };
+        (interpolate(&self.values), interpolate(&self.bounds))
+    }
+}
+
+struct Axis {
+    start: f64,
+    step: f64,
+    count: usize,
+}
+
+impl Axis {
+    fn covering(start: f64, end: f64, step: f64) -> Self {
+        Self { start, step, count: ((end - start) / step) as usize + 2 }
+    }
+
+    fn points(&self) -> Vec<f64> {
+        (0..self.count).map(|i| self.start + self.step * i as f64).collect()
+    }
+
+    /// The grid point at or below `value`, and how far `value` is towards the next.
+    fn locate(&self, value: f64) -> (usize, f64) {
+        let position = (value - self.start) / self.step;
+        let index = (position as usize).min(self.count - 2);
+        (index, position - index as f64)
+    }
+}

@@ -1,0 +1,34 @@
+//! The excitation as a function of lag and magnitude.
+
+use crate::delay::{Delay, Wave};
+use crate::excitation::Excitation;
+use crate::simd;
+
+/// Σ mass · `of_delay`(lag) over the waves, with a row of `lags` for each of the `magnitudes`.
+///
+/// With [`Delay::density`] that is h(x, κ), and with [`Delay::survival`] the aftershocks still to
+/// come. Dividing by the productivity gives the offspring density and its tail.
+pub fn tabulate(
+    excitation: &dyn Excitation,
+    lags: &[f64],
+    magnitudes: &[f64],
+    of_delay: fn(&Delay, f64) -> f64,
+) -> Vec<f64> {
+    let mut table = Vec::with_capacity(lags.len() * magnitudes.len());
+    let mut waves = Vec::new();
+    // Mostly the masses alone change with magnitude, so each delay's curve is kept.
+    let mut curves: Vec<(Delay, Vec<f64>)> = Vec::new();
+    for &magnitude in magnitudes {
+        excitation.waves(magnitude, &mut waves);
+        let mut row = vec![0.0; lags.len()];
+        for (k, &Wave { mass, delay }) in waves.iter().enumerate() {
+            if curves.get(k).is_none_or(|(kept, _)| *kept != delay) {
+                curves.truncate(k);
+                curves.push((delay, lags.iter().map(|&lag| of_delay(&delay, lag)).collect()));
+            }
+            simd::add_scaled(&mut row, mass, &curves[k].1);
+        }
+        table.extend(row);
+    }
+    table
+}

@@ -1,0 +1,185 @@
+//! Simulation by clusters: background events have aftershocks, which have aftershocks in turn.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use crate::background::Source;
+use crate::delay::Wave;
+use crate::excitation::Excitation;
+use crate::random::{self, Rng};
+use crate::{Control, Events, Process, Result};
+
+/// The parent of a background event.
+pub const NO_PARENT: i64 = -1;
+
+/// Simulated events in time order.
+#[derive(Debug, Default)]
+pub struct Simulation {
+    pub times: Vec<f64>,
+    pub magnitudes: Vec<f64>,
+    /// Indices into the past events followed by the simulated ones, or [`NO_PARENT`].
+    pub parents: Vec<i64>,
+    /// Whether there were more events than the cap. Those given are then exactly the earliest.
+    pub capped: bool,
+}
+
+/// Simulate from the end of the window of `past` until `end`, given the events of `past`.
+pub fn simulate(
+    process: &Process,
+    past: &Events,
+    end: f64,
+    cap: usize,
+    rng: &mut Rng,
+    control: &Control,
+) -> Result<Simulation> {
+    let start = past.duration;
+    let excitation = &*process.excitation;
+    let mut queue = Queue::new(start, end, cap, rng);
+    for Source { origin, after, waves } in process.background.sources(start, end) {
+        queue.add_waves(&waves, origin, after, NO_PARENT, rng);
+    }
+    for event in past.count_before(start - excitation.reach())..past.times.len() {
+        queue.add_aftershocks(excitation, past.times[event], past.magnitudes[event], event, rng);
+    }
+    queue.sort();
+
+    let mut simulation = Simulation::default();
+    while let Some(Pending { time, parent }) = queue.pop() {
+        if simulation.times.len() == cap {
+            simulation.capped = true;
+            break;
+        }
+        if simulation.times.len().is_multiple_of(4096) {
+            control.check()?;
+        }
+        let magnitude = process.magnitudes.sample(rng);
+        queue.add_aftershocks(
+            excitation,
+            time,
+            magnitude,
+            past.times.len() + simulation.times.len(),
+            rng,
+        );
+        simulation.times.push(time);
+        simulation.magnitudes.push(magnitude);
+        simulation.parents.push(parent);
+    }
+    Ok(simulation)
+}
+
+/// An event that will happen. The earliest is the greatest, as [`BinaryHeap`] needs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Pending {
+    time: f64,
+    parent: i64,
+}
+
+impl Eq for Pending {}
+
+impl Ord for Pending {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.time.total_cmp(&self.time)
+    }
+}
+
+impl PartialOrd for Pending {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// The events to come, in memory bounded by the cap.
+struct Queue {
+    start: f64,
+    /// Later events are dropped. It is the end, until more events than the cap lie before it.
+    horizon: f64,
+    cap: usize,
+    heap: BinaryHeap<Pending>,
+    /// The many events known at the outset, earliest last. Keeping them apart keeps the heap small.
+    sorted: Vec<Pending>,
+    /// The masses of all waves are laid end to end, and a unit-rate Poisson process on that line
+    /// gives the events. This is the distance to its next point.
+    clock: f64,
+    waves: Vec<Wave>,
+}
+
+impl Queue {
+    fn new(start: f64, end: f64, cap: usize, rng: &mut Rng) -> Self {
+        let clock = random::exponential(rng);
+        Self {
+            start,
+            horizon: end,
+            cap,
+            heap: BinaryHeap::new(),
+            sorted: Vec::new(),
+            clock,
+            waves: Vec::new(),
+        }
+    }
+
+    fn add_aftershocks(
+        &mut self,
+        excitation: &dyn Excitation,
+        time: f64,
+        magnitude: f64,
+        index: usize,
+        rng: &mut Rng,
+    ) {
+        // Most events have no aftershock, and the productivity alone settles that.
+        let productivity = excitation.productivity(magnitude);
+        if productivity <= self.clock {
+            self.clock -= productivity;
+            return;
+        }
+        let mut waves = std::mem::take(&mut self.waves);
+        excitation.waves(magnitude, &mut waves);
+        self.add_waves(&waves, time, self.start, index as i64, rng);
+        self.waves = waves;
+    }
+
+    fn add_waves(&mut self, waves: &[Wave], origin: f64, after: f64, parent: i64, rng: &mut Rng) {
+        for &Wave { mass, delay } in waves {
+            // A long wave need not be followed through the part that is over by `after`.
+            let skip = delay.is_drawn_by_inversion() && origin < after && mass > 8.0;
+            let mut position =
+                self.clock + if skip { mass * (1.0 - delay.survival(after - origin)) } else { 0.0 };
+            let mut in_a_row = 0;
+            while position < mass {
+                let time = origin + delay.draw(position / mass, rng);
+                // An aftershock is strictly later than its parent, even if the lag is lost in rounding.
+                let time = time.max(if skip { after } else { origin }.next_up());
+                if time > after && time <= self.horizon {
+                    self.push(Pending { time, parent });
+                    in_a_row += 1;
+                }
+                if delay.is_drawn_by_inversion() && (time > self.horizon || in_a_row > self.cap) {
+                    // The rest of this wave is later still.
+                    position = mass + random::exponential(rng);
+                    break;
+                }
+                position += random::exponential(rng);
+            }
+            self.clock = if mass.is_finite() { position - mass } else { random::exponential(rng) };
+        }
+    }
+
+    fn push(&mut self, event: Pending) {
+        self.heap.push(event);
+        // One event more than the cap is kept, to tell a capped simulation from a full one.
+        if self.heap.len() > 2 * (self.cap + 1) {
+            let mut events = std::mem::take(&mut self.heap).into_vec();
+            self.horizon = events.select_nth_unstable_by(self.cap, |a, b| b.cmp(a)).1.time;
+            events.truncate(self.cap + 1);
+            self.heap = events.into();
+        }
+    }
+
+    fn sort(&mut self) {
+        self.sorted = std::mem::take(&mut self.heap).into_vec();
+        self.sorted.sort_unstable();
+    }
+
+    fn pop(&mut self) -> Option<Pending> {
+        if self.sorted.last() > self.heap.peek() { self.sorted.pop() } else { self.heap.pop() }
+    }
+}

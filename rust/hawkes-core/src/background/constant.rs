@@ -1,0 +1,100 @@
+//! A background that does not change with time.
+
+use serde::Deserialize;
+
+use super::{
+    Background, BackgroundModel, BackgroundSampler, Source, is_background, starting_level,
+};
+use crate::delay::{Delay, Wave};
+use crate::mcmc::{Phase, slice};
+use crate::prior::Prior;
+use crate::random::Rng;
+use crate::{Draw, Events, Result};
+
+#[derive(Deserialize)]
+pub struct ConstantModel {
+    priors: Priors,
+}
+
+#[derive(Deserialize)]
+struct Priors {
+    mu: Prior,
+}
+
+impl BackgroundModel for ConstantModel {
+    fn build(&self, draw: &Draw) -> Result<Box<dyn Background>> {
+        Ok(Box::new(Constant { mu: draw.non_negative("mu")? }))
+    }
+
+    fn draw_prior(&self, draw: &mut Draw, rng: &mut Rng) {
+        draw.set("mu", self.priors.mu.sample(rng));
+    }
+
+    fn sampler<'a>(&'a self, events: &'a Events, rng: &mut Rng) -> Box<dyn BackgroundSampler + 'a> {
+        let rates = vec![0.0; events.fitted_times().len()];
+        let mut sampler =
+            Sampler { prior: self.priors.mu, duration: events.duration, mu: 0.0, rates };
+        sampler.set_level(starting_level(events, rng));
+        Box::new(sampler)
+    }
+}
+
+struct Constant {
+    /// Events a day.
+    mu: f64,
+}
+
+impl Background for Constant {
+    fn rates(&self, at: &[f64]) -> Vec<f64> {
+        vec![self.mu; at.len()]
+    }
+
+    fn integrals(&self, at: &[f64]) -> Vec<f64> {
+        at.iter().map(|time| self.mu * time).collect()
+    }
+
+    fn sources(&self, start: f64, end: f64) -> Vec<Source> {
+        let wave =
+            Wave { mass: self.mu * (end - start), delay: Delay::Uniform { width: end - start } };
+        vec![Source { origin: start, after: start, waves: vec![wave] }]
+    }
+}
+
+struct Sampler {
+    prior: Prior,
+    duration: f64,
+    mu: f64,
+    rates: Vec<f64>,
+}
+
+impl BackgroundSampler for Sampler {
+    fn rates(&self) -> &[f64] {
+        &self.rates
+    }
+
+    fn level(&self) -> f64 {
+        self.mu * self.duration
+    }
+
+    fn level_prior(&self, log_level: f64) -> (f64, f64) {
+        let log_mu = log_level - self.duration.ln();
+        (self.prior.on_log_scale(log_mu), self.prior.slope(log_mu))
+    }
+
+    fn set_level(&mut self, level: f64) {
+        self.mu = level / self.duration;
+        self.rates.fill(self.mu);
+    }
+
+    fn update(&mut self, triggered: &[f64], _: Phase, rng: &mut Rng) {
+        let count =
+            triggered.iter().filter(|&&rate| is_background(self.mu, rate, rng)).count() as f64;
+        let log_posterior = |x: f64| count * x - x.exp() + self.level_prior(x).0;
+        let log_level = slice(self.level().ln(), 3.0 / (count + 1.0).sqrt(), rng, log_posterior);
+        self.set_level(log_level.exp());
+    }
+
+    fn record(&self, draw: &mut Draw) {
+        draw.set("mu", self.mu);
+    }
+}

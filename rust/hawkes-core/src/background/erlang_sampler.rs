@@ -1,0 +1,144 @@
+//! Posterior updates of the Erlang-mixture background.
+
+use libm::lgamma;
+
+use super::erlang::{self, ErlangModel, GammaProcess, Mixture, Priors};
+use super::rebin::rebin;
+use super::{BackgroundSampler, is_background, starting_level};
+use crate::delay::poisson_probabilities;
+use crate::mcmc::{Phase, RandomWalk, slice};
+use crate::random::{self, Rng};
+use crate::{Draw, Events, simd};
+
+/// Weights are kept above this, so that the level has a logarithm even when none is used.
+const SMALLEST_WEIGHT: f64 = 1e-200;
+
+pub(super) struct Sampler<'a> {
+    priors: &'a Priors,
+    events: &'a Events,
+    mixture: Mixture,
+    process: GammaProcess,
+    rates: Vec<f64>,
+    level: f64,
+    phi_walk: RandomWalk,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(model: &'a ErlangModel, events: &'a Events, rng: &mut Rng) -> Self {
+        let components = model.components.get();
+        let rate = starting_level(events, rng) / events.duration;
+        // The basis must cover the window from the start, or late events have no explanation.
+        let phi = random::jitter(1.0, rng).max(0.6) * 2.0 * events.duration / components as f64;
+        let mixture = Mixture { phi, omega: vec![rate * phi; components] };
+        Self {
+            priors: &model.priors,
+            events,
+            rates: mixture.rates(events.fitted_times()),
+            level: mixture.integral(events.duration),
+            mixture,
+            process: GammaProcess { e0: model.priors.e0.start(rng), b_g0: 1.0 / rate },
+            phi_walk: RandomWalk::new(0.5),
+        }
+    }
+
+    /// Move φ with the gamma process held fixed and the events' labels summed out. Given the labels
+    /// φ can hardly move at all.
+    fn update_phi(&mut self, triggered: &[f64], phase: Phase, rng: &mut Rng) {
+        let log_phi = self.mixture.phi.ln();
+        let proposed = log_phi + self.phi_walk.propose(rng);
+        let mixture = rebin(&self.mixture, proposed.exp(), self.process, rng);
+        let rates = mixture.rates(self.events.fitted_times());
+        let level = mixture.integral(self.events.duration);
+        let height = |rates: &[f64], level: f64, log_phi: f64| {
+            simd::sum_ln(1.0, rates, 1.0, triggered) - level + self.priors.phi.on_log_scale(log_phi)
+        };
+        let log_ratio = height(&rates, level, proposed) - height(&self.rates, self.level, log_phi);
+        if self.phi_walk.accept(log_ratio, phase, rng) {
+            (self.mixture, self.rates, self.level) = (mixture, rates, level);
+        }
+    }
+
+    /// Draw which events are background events and from which component; count them by component.
+    fn draw_counts(&self, triggered: &[f64], rng: &mut Rng) -> Vec<f64> {
+        let Mixture { phi, omega } = &self.mixture;
+        let (mut counts, mut shares) = (vec![0.0; omega.len()], vec![0.0; omega.len()]);
+        for (i, time) in self.events.fitted_times().iter().enumerate() {
+            if is_background(self.rates[i], triggered[i], rng) {
+                poisson_probabilities(time / phi, &mut shares);
+                shares.iter_mut().zip(omega).for_each(|(share, weight)| *share *= weight);
+                counts[random::categorical(&shares, rng)] += 1.0;
+            }
+        }
+        counts
+    }
+
+    /// Update e0 and b_G0 with the weights integrated out.
+    fn update_process(&mut self, counts: &[f64], exposures: &[f64], rng: &mut Rng) {
+        let log_posterior = |log_e0: f64, log_b: f64| {
+            let process = GammaProcess { e0: log_e0.exp(), b_g0: log_b.exp() };
+            let shape = process.shape(self.mixture.phi);
+            let log_gamma_shape = lgamma(shape);
+            let mut total =
+                self.priors.e0.on_log_scale(log_e0) + self.priors.b_g0.on_log_scale(log_b);
+            for (&count, &exposure) in counts.iter().zip(exposures) {
+                total -= shape * (exposure / process.e0).ln_1p();
+                if count > 0.0 {
+                    total += lgamma(shape + count)
+                        - log_gamma_shape
+                        - count * (process.e0 + exposure).ln();
+                }
+            }
+            total
+        };
+        let log_b = self.process.b_g0.ln();
+        let log_e0 = slice(self.process.e0.ln(), 2.0, rng, |x| log_posterior(x, log_b));
+        let log_b = slice(log_b, 0.5, rng, |x| log_posterior(log_e0, x));
+        self.process = GammaProcess { e0: log_e0.exp(), b_g0: log_b.exp() };
+    }
+}
+
+impl BackgroundSampler for Sampler<'_> {
+    fn rates(&self) -> &[f64] {
+        &self.rates
+    }
+
+    fn level(&self) -> f64 {
+        self.level
+    }
+
+    /// Multiplying the weights by s while dividing e0 and b_G0 by s leaves the weights' prior as it
+    /// is, so only the priors of those two change.
+    fn level_prior(&self, log_level: f64) -> (f64, f64) {
+        let shift = log_level - self.level.ln();
+        let (log_e0, log_b) = (self.process.e0.ln() - shift, self.process.b_g0.ln() - shift);
+        let Priors { e0, b_g0, .. } = self.priors;
+        (e0.on_log_scale(log_e0) + b_g0.on_log_scale(log_b), -e0.slope(log_e0) - b_g0.slope(log_b))
+    }
+
+    fn set_level(&mut self, level: f64) {
+        let factor = level / self.level;
+        self.mixture.omega.iter_mut().chain(&mut self.rates).for_each(|value| *value *= factor);
+        self.process =
+            GammaProcess { e0: self.process.e0 / factor, b_g0: self.process.b_g0 / factor };
+        self.level = level;
+    }
+
+    fn update(&mut self, triggered: &[f64], phase: Phase, rng: &mut Rng) {
+        self.update_phi(triggered, phase, rng);
+        let counts = self.draw_counts(triggered, rng);
+        let exposures = self.mixture.arrived(self.events.duration);
+        self.update_process(&counts, &exposures, rng);
+
+        let shape = self.process.shape(self.mixture.phi);
+        for (j, weight) in self.mixture.omega.iter_mut().enumerate() {
+            let variate = random::log_gamma(shape + counts[j], rng).exp();
+            *weight = (variate / (self.process.e0 + exposures[j])).max(SMALLEST_WEIGHT);
+        }
+        self.rates = self.mixture.rates(self.events.fitted_times());
+        self.level = simd::dot(&exposures, &self.mixture.omega);
+    }
+
+    fn record(&self, draw: &mut Draw) {
+        erlang::record(&self.mixture, self.process, draw);
+    }
+}

@@ -1,0 +1,79 @@
+//! The events that one computation sees.
+
+use crate::Result;
+use crate::error::require;
+
+/// Sorted events up to the end of the window `[0, duration]`.
+///
+/// Events before time 0 are history: they trigger, and are not themselves explained.
+#[derive(Debug, Clone)]
+pub struct Events {
+    pub times: Vec<f64>,
+    pub magnitudes: Vec<f64>,
+    pub duration: f64,
+    /// How many events are history, which is the index of the first fitted one.
+    pub history: usize,
+    /// The distinct magnitudes, ascending. Catalogs round magnitudes, so whatever depends on the
+    /// magnitude alone is worked out once for each of these classes.
+    pub classes: Vec<f64>,
+    /// Each event's index into `classes`.
+    pub class_of: Vec<usize>,
+}
+
+impl Events {
+    pub fn new(times: Vec<f64>, magnitudes: Vec<f64>, duration: f64) -> Result<Self> {
+        require(times.len() == magnitudes.len(), || {
+            format!("got {} times and {} magnitudes", times.len(), magnitudes.len())
+        })?;
+        require(duration.is_finite() && duration >= 0.0, || {
+            format!("the window's length must be finite and not negative, got {duration}")
+        })?;
+        require_sorted(&times)?;
+        require(times.last().is_none_or(|&last| last <= duration), || {
+            format!("an event lies after the end of the window at {duration}")
+        })?;
+        require(magnitudes.iter().all(|m| m.is_finite()), || "magnitudes must be finite".into())?;
+
+        let mut classes = magnitudes.clone();
+        classes.sort_by(f64::total_cmp);
+        classes.dedup();
+        let class_of = magnitudes.iter().map(|m| classes.partition_point(|c| c < m)).collect();
+        let history = times.partition_point(|&t| t < 0.0);
+        Ok(Self { times, magnitudes, duration, history, classes, class_of })
+    }
+
+    pub fn fitted_times(&self) -> &[f64] {
+        &self.times[self.history..]
+    }
+
+    pub fn fitted_magnitudes(&self) -> &[f64] {
+        &self.magnitudes[self.history..]
+    }
+
+    /// How many events are strictly earlier than `time`. Only these can trigger at `time`.
+    pub fn count_before(&self, time: f64) -> usize {
+        self.times.partition_point(|&t| t < time)
+    }
+
+    /// The lags, from an event at `time`, at which the window opens and closes.
+    pub fn lags_in_window(&self, time: f64) -> (f64, f64) {
+        ((-time).max(0.0), self.duration - time)
+    }
+
+    /// The given quantile of the positive gaps between events: a time scale to start a sampler at.
+    pub fn gap_quantile(&self, probability: f64) -> f64 {
+        let mut gaps: Vec<f64> =
+            self.times.windows(2).map(|t| t[1] - t[0]).filter(|&gap| gap > 0.0).collect();
+        if gaps.is_empty() {
+            return self.duration;
+        }
+        let rank = ((gaps.len() - 1) as f64 * probability) as usize;
+        *gaps.select_nth_unstable_by(rank, f64::total_cmp).1
+    }
+}
+
+pub fn require_sorted(times: &[f64]) -> Result<()> {
+    require(times.iter().all(|t| t.is_finite()) && times.is_sorted(), || {
+        "times must be finite and in ascending order".into()
+    })
+}

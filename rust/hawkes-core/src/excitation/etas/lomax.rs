@@ -1,0 +1,141 @@
+//! Sums of Lomax densities over past events, in linear time.
+//!
+//! The Lomax law is a mixture of exponentials whose rate r is Ga(p, c). The trapezoid rule in log r
+//! turns it into a short sum of exponentials, with a relative error near 1e-9 at every lag.
+
+use crate::error::require;
+use crate::excitation::exponentials::Exponentials;
+use crate::excitation::memory;
+use crate::simd::{self, Lanes, Simd};
+use crate::{Events, Result};
+
+/// Terms that fade by less than this over the longest lag are merged into one.
+const SLOW: f64 = 2e-3;
+/// Terms whose log share of the density at lag zero is below this are left out.
+const LOG_NEGLIGIBLE: f64 = -80.0;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Lomax {
+    /// The shape: the density falls as lag^−(p + 1).
+    pub p: f64,
+    /// The scale, in days.
+    pub c: f64,
+}
+
+impl Lomax {
+    pub fn new(p: f64, c: f64) -> Result<Self> {
+        // Past these limits the weights lose their precision, or the rates overflow.
+        require((1e-100..1e8).contains(&p) && (1e-100..1e100).contains(&c), || {
+            format!(
+                "p must be between 1e-100 and 1e8 and c between 1e-100 and 1e100, got {p} and {c}"
+            )
+        })?;
+        Ok(Self { p, c })
+    }
+
+    /// The rates and masses of the exponentials that stand for the law on lags up to `longest`.
+    fn terms(&self, longest: f64) -> (Vec<f64>, Vec<f64>) {
+        let Self { p, c } = *self;
+        let step = (0.9 / (p + 5.5).sqrt()).min(0.38);
+        let log_scale = step.ln() - libm::lgamma(p);
+        let (mut rates, mut masses) = (Vec::new(), Vec::new());
+        // Σ mass·rate and Σ mass·rate² of the slow terms, which their merger reproduces.
+        let mut slow = [0.0; 2];
+        // The grid runs down in y = r·c from far out in the gamma tail.
+        let mut log_y = (p + 19.0 + 7.0 * (p + 1.0).sqrt()).ln();
+        loop {
+            let y = log_y.exp();
+            let log_mass = log_scale + p * log_y - y;
+            let (mass, rate) = (log_mass.exp(), y / c);
+            if rate * (longest + c) > SLOW {
+                rates.push(rate);
+                masses.push(mass);
+            } else if mass * rate > 1e-12 * slow[0] {
+                slow = [slow[0] + mass * rate, slow[1] + mass * rate * rate];
+            } else {
+                break;
+            }
+            if y < p && log_mass + log_y - p.ln() < LOG_NEGLIGIBLE {
+                break;
+            }
+            log_y -= step;
+        }
+        if slow[1] > 0.0 {
+            rates.push(slow[1] / slow[0]);
+            masses.push(slow[0] * (slow[0] / slow[1]));
+        }
+        let padded = rates.len().next_multiple_of(simd::PADDING);
+        rates.resize(padded, 0.0);
+        masses.resize(padded, 0.0);
+        (rates, masses)
+    }
+
+    /// Trace Σⱼ a · growthⱼ · Lomax(t − tⱼ), as [`crate::excitation::Excitation::trace`] describes.
+    pub fn trace(
+        &self,
+        times: &[f64],
+        a: f64,
+        growths: &[f64],
+        at: &[f64],
+        rates: &mut [f64],
+        integrals: Option<&mut [f64]>,
+    ) {
+        let (Some(first), Some(last)) = (times.first(), at.last()) else { return };
+        let (decays, masses) = self.terms((last - first).max(0.0));
+        let memory = Exponentials::new(&decays, |event| (&masses[..], a * growths[event]));
+        memory::trace(memory, times, at, rates, integrals);
+    }
+
+    /// Σⱼ growthⱼ · P(event j's delay ends in the window), in closed form.
+    pub fn exposure(&self, events: &Events, growths: &[f64]) -> f64 {
+        vectorised!(|simd| simd::dot_with(
+            simd,
+            &events.times,
+            growths,
+            #[inline(always)]
+            |time, growth| {
+                let opens = (time * -1.0).at_least(0.0);
+                let closes = time * -1.0 + events.duration;
+                growth * (self.survival(opens) - self.survival(closes))
+            }
+        ))
+    }
+
+    #[inline(always)]
+    fn survival<S: Simd>(&self, lag: Lanes<S>) -> Lanes<S> {
+        // The last term restores what rounding 1 + x loses, which a large p would magnify.
+        let x = lag / self.c;
+        let sum = x + 1.0;
+        ((sum.ln() + (x - (sum - 1.0)) / sum) * -self.p).exp()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::delay::Delay;
+    use crate::testing::seeded;
+
+    proptest! {
+        #![proptest_config(seeded())]
+
+        #[test]
+        fn the_exponentials_sum_to_the_density(
+            log_p in -12.0..9.0f64,
+            log_c in -15.0..8.0f64,
+            log_longest in -3.0..12.0f64,
+        ) {
+            let lomax = Lomax::new(log_p.exp(), log_c.exp()).unwrap();
+            let exact = Delay::Lomax { shape: lomax.p, scale: lomax.c };
+            let (rates, masses) = lomax.terms(log_longest.exp());
+            prop_assert!(rates.len() < 200);
+            for lag in (0..100).map(|i| (log_longest - 0.3 * f64::from(i)).exp()) {
+                let sum: f64 = rates.iter().zip(&masses).map(|(r, m)| m * r * (-r * lag).exp()).sum();
+                let error = (sum - exact.density(lag)).abs();
+                prop_assert!(error <= 3e-9 * exact.density(lag) + 1e-30 * exact.density(0.0));
+            }
+        }
+    }
+}

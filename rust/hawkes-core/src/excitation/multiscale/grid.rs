@@ -1,0 +1,68 @@
+//! The rates and the magnitude knots. A *cell* is one rate at one knot; cells are stored by knot.
+
+use serde::Deserialize;
+
+use crate::simd;
+
+#[derive(Debug, Clone, Deserialize)]
+#[serde(try_from = "Axes")]
+pub struct Grid {
+    /// The number of rates.
+    pub terms: usize,
+    /// The decay rates per day, then zeros up to a multiple of [`simd::PADDING`].
+    pub padded_rates: Vec<f64>,
+    pub knots: Vec<f64>,
+}
+
+#[derive(Deserialize)]
+struct Axes {
+    rates: Vec<f64>,
+    knots: Vec<f64>,
+}
+
+impl TryFrom<Axes> for Grid {
+    type Error = &'static str;
+
+    fn try_from(Axes { mut rates, knots }: Axes) -> Result<Self, Self::Error> {
+        let ascends = |values: &[f64]| !values.is_empty() && values.is_sorted_by(|a, b| a < b);
+        if !(ascends(&rates) && ascends(&knots) && rates[0] > 0.0) {
+            return Err("rates must be positive, and rates and knots must ascend");
+        }
+        let terms = rates.len();
+        rates.resize(terms.next_multiple_of(simd::PADDING), 0.0);
+        Ok(Self { terms, padded_rates: rates, knots })
+    }
+}
+
+impl Grid {
+    pub fn rates(&self) -> &[f64] {
+        &self.padded_rates[..self.terms]
+    }
+
+    pub fn cells(&self) -> usize {
+        self.terms * self.knots.len()
+    }
+
+    /// The two knots around `magnitude`, each with Bₘ(κ) · exp(b (κ − κₘ)): the multiple of an event
+    /// at that knot which this event counts as. The hats are flat beyond the outer knots.
+    #[inline]
+    pub fn shares(&self, magnitude: f64, b: f64) -> [(usize, f64); 2] {
+        let above = self.knots.partition_point(|&knot| knot <= magnitude);
+        let (low, high) = (above.saturating_sub(1), above.min(self.knots.len() - 1));
+        let (from_low, from_high) = (magnitude - self.knots[low], magnitude - self.knots[high]);
+        let hat = if low == high { 0.0 } else { from_low / (from_low - from_high) };
+        [(low, (1.0 - hat) * (b * from_low).exp()), (high, hat * (b * from_high).exp())]
+    }
+
+    /// A padded row for each magnitude: its expected aftershocks in each term, from those of cells.
+    pub fn rows(&self, masses: &[f64], b: f64, magnitudes: &[f64]) -> Vec<f64> {
+        let width = self.padded_rates.len();
+        let mut rows = vec![0.0; magnitudes.len() * width];
+        for (row, &magnitude) in rows.chunks_exact_mut(width).zip(magnitudes) {
+            for (knot, share) in self.shares(magnitude, b) {
+                simd::add_scaled(row, share, &masses[knot * self.terms..][..self.terms]);
+            }
+        }
+        rows
+    }
+}

@@ -1,0 +1,190 @@
+//! Kim and Kottas's excitation: h(x, κ) = Σₗ Σₘ νₗₘ · Erlang(x | l, θ) · bₘ(κ; d), with the weights ν
+//! the increments of a gamma process.
+//!
+//! Index l is called the *stage* and index m the *power*; a pair of them is a *cell*. In the code
+//! both count from 0, and ν is stored by stage.
+
+mod basis;
+mod collapsed;
+mod exposure;
+mod labels;
+mod sampler;
+mod stages;
+
+use std::num::NonZeroUsize;
+
+use serde::Deserialize;
+
+use self::basis::Basis;
+use self::exposure::Exposure;
+use self::stages::{StageMasses, Stages};
+use super::{BranchingRatios, Excitation, ExcitationModel, ExcitationSampler, Setting, memory};
+use crate::background::BackgroundSampler;
+use crate::delay::{Delay, Wave, erlang_reach};
+use crate::magnitudes::beta::{Beta, BetaPriors};
+use crate::magnitudes::{Bounds, Magnitudes};
+use crate::prior::Prior;
+use crate::random::{self, Rng};
+use crate::{Draw, Events, Result, simd};
+
+#[derive(Deserialize)]
+pub struct NonparametricModel {
+    /// The paper's L.
+    stages: NonZeroUsize,
+    /// The paper's M.
+    powers: NonZeroUsize,
+    bounds: Bounds,
+    priors: Priors,
+}
+
+#[derive(Deserialize)]
+struct Priors {
+    theta: Prior,
+    d: Prior,
+    c0: Prior,
+    b1: Prior,
+    b2: Prior,
+    #[serde(flatten)]
+    magnitudes: BetaPriors,
+}
+
+/// The gamma process behind the weights: νₗₘ ~ Ga(c0 · H0(cell), c0).
+#[derive(Debug, Clone, Copy)]
+struct GammaProcess {
+    /// The precision.
+    c0: f64,
+    /// H0 gives lags up to x days and all powers together the mass b2 · x^b1.
+    b1: f64,
+    b2: f64,
+}
+
+impl GammaProcess {
+    fn record(&self, draw: &mut Draw) {
+        draw.set("c0", self.c0);
+        draw.set("b1", self.b1);
+        draw.set("b2", self.b2);
+    }
+}
+
+impl NonparametricModel {
+    /// The gamma shape of the weights, which is the same for all cells of a stage.
+    fn shapes(&self, process: GammaProcess, theta: f64) -> Vec<f64> {
+        let GammaProcess { c0, b1, b2 } = process;
+        let shape = |l: usize| {
+            // (lθ)^b1 − ((l − 1)θ)^b1, without cancellation when b1 is small.
+            let share = -(b1 * (-1.0 / l as f64).ln_1p()).exp_m1();
+            c0 * b2 * (l as f64 * theta).powf(b1) * share / self.powers.get() as f64
+        };
+        (1..=self.stages.get()).map(shape).collect()
+    }
+
+    fn basis(&self, d: f64) -> Basis {
+        Basis::new(self.powers.get(), d, self.bounds)
+    }
+
+    fn read(&self, draw: &Draw) -> Result<Nonparametric> {
+        let nu = draw.weights("nu", self.stages.get() * self.powers.get())?.to_vec();
+        let mut totals = vec![0.0; self.powers.get()];
+        nu.chunks_exact(totals.len()).for_each(|stage| simd::add_scaled(&mut totals, 1.0, stage));
+        Ok(Nonparametric {
+            theta: draw.positive("theta")?,
+            basis: self.basis(draw.positive("d")?),
+            nu,
+            totals,
+        })
+    }
+}
+
+impl ExcitationModel for NonparametricModel {
+    fn build(&self, draw: &Draw) -> Result<Box<dyn Excitation>> {
+        Ok(Box::new(self.read(draw)?))
+    }
+
+    fn magnitudes(&self, draw: &Draw) -> Result<Box<dyn Magnitudes>> {
+        Ok(Box::new(Beta::from_draw(draw, self.bounds)?))
+    }
+
+    fn branching_ratios(&self, draw: &Draw) -> Result<BranchingRatios> {
+        let (excitation, law) = (self.read(draw)?, Beta::from_draw(draw, self.bounds)?);
+        let moments: Vec<f64> = excitation.basis.exponents.iter().map(|&e| law.moment(e)).collect();
+        Ok(BranchingRatios::bounded(moments.len() as f64 * simd::dot(&excitation.totals, &moments)))
+    }
+
+    fn draw_prior(&self, draw: &mut Draw, rng: &mut Rng) -> Result<()> {
+        let Priors { theta, d, c0, b1, b2, magnitudes } = &self.priors;
+        let theta = theta.sample(rng);
+        let process = GammaProcess { c0: c0.sample(rng), b1: b1.sample(rng), b2: b2.sample(rng) };
+        let mut nu = Vec::new();
+        for shape in self.shapes(process, theta) {
+            nu.extend(
+                (0..self.powers.get()).map(|_| random::log_gamma(shape, rng).exp() / process.c0),
+            );
+        }
+        draw.set("theta", theta);
+        draw.set("d", d.sample(rng));
+        draw.set_array("nu", nu);
+        process.record(draw);
+        magnitudes.draw(draw, rng);
+        Ok(())
+    }
+
+    fn sampler<'a>(
+        &'a self,
+        setting: Setting<'a>,
+        _: &mut dyn BackgroundSampler,
+        rng: &mut Rng,
+    ) -> Result<Box<dyn ExcitationSampler + 'a>> {
+        Ok(Box::new(sampler::Sampler::new(self, setting.events, rng)?))
+    }
+}
+
+struct Nonparametric {
+    /// The Erlang scale, in days.
+    theta: f64,
+    basis: Basis,
+    nu: Vec<f64>,
+    /// The paper's Vₘ = Σₗ νₗₘ.
+    totals: Vec<f64>,
+}
+
+impl Nonparametric {
+    fn stages(&self) -> usize {
+        self.nu.len() / self.totals.len()
+    }
+}
+
+impl Excitation for Nonparametric {
+    fn waves(&self, magnitude: f64, waves: &mut Vec<Wave>) {
+        let masses = StageMasses::new(&self.nu, &self.basis, &[magnitude]);
+        let wave =
+            |(l, &mass)| Wave { mass, delay: Delay::Erlang { stages: l + 1, scale: self.theta } };
+        waves.clear();
+        waves.extend(masses.row(0).iter().enumerate().map(wave));
+    }
+
+    fn productivity(&self, magnitude: f64) -> f64 {
+        let mut values = vec![0.0; self.totals.len()];
+        self.basis.values(magnitude, &mut values);
+        simd::dot(&values, &self.totals)
+    }
+
+    fn reach(&self) -> f64 {
+        self.theta * erlang_reach(self.stages())
+    }
+
+    fn trace(&self, events: &Events, at: &[f64], rates: &mut [f64], integrals: Option<&mut [f64]>) {
+        let masses = StageMasses::new(&self.nu, &self.basis, &events.classes);
+        memory::trace(
+            Stages::new(self.theta, &masses, events),
+            &events.times,
+            at,
+            rates,
+            integrals,
+        );
+    }
+
+    fn expected_count(&self, events: &Events) -> f64 {
+        let masses = StageMasses::new(&self.nu, &self.basis, &events.classes);
+        Exposure::new(events, self.stages(), self.theta).expected_count(&masses)
+    }
+}

@@ -1,0 +1,70 @@
+//! Elliptical slice sampling around a Student-t approximation (Nishihara, Murray and Adams, 2014).
+//!
+//! Where the approximation is good, one evaluation gives a nearly independent draw. Where it is
+//! not, the step shrinks until it succeeds, so the chain does not stick as an independence
+//! sampler does.
+
+use std::f64::consts::TAU;
+
+use nalgebra::DVector;
+
+use super::{Gaussian, Phase};
+use crate::random::{self, Rng};
+
+const DEGREES_OF_FREEDOM: f64 = 8.0;
+const MOST_SHRINKS: usize = 100;
+
+pub struct Elliptical {
+    shape: Gaussian,
+    window: Vec<DVector<f64>>,
+}
+
+impl Elliptical {
+    pub fn new(shape: Gaussian) -> Self {
+        Self { shape, window: Vec::new() }
+    }
+
+    /// One update of `point`, whose log density is `height`. `evaluate` returns a log density and
+    /// whatever else the caller wants to keep of a point; that is returned if the chain moved.
+    pub fn update<T>(
+        &mut self,
+        point: &DVector<f64>,
+        height: f64,
+        phase: Phase,
+        rng: &mut Rng,
+        mut evaluate: impl FnMut(&DVector<f64>) -> Option<(f64, T)>,
+    ) -> Option<T> {
+        if phase.is_warmup() {
+            self.window.push(point.clone());
+            if phase.ends_window() {
+                self.shape.refit(&std::mem::take(&mut self.window));
+            }
+        }
+        let exponent = (DEGREES_OF_FREEDOM + point.len() as f64) / 2.0;
+        let log_t = |x: &DVector<f64>| -exponent * (DEGREES_OF_FREEDOM + x.norm_squared()).ln();
+
+        let here = self.shape.standardise(point);
+        let variance =
+            (DEGREES_OF_FREEDOM + here.norm_squared()) / 2.0 / random::gamma(exponent, rng);
+        let across = DVector::from_fn(point.len(), |_, _| variance.sqrt() * random::normal(rng));
+        let level = height - log_t(&here) - random::exponential(rng);
+
+        let mut angle = TAU * random::uniform(rng);
+        let (mut low, mut high) = (angle - TAU, angle);
+        for _ in 0..MOST_SHRINKS {
+            let proposal = &here * angle.cos() + &across * angle.sin();
+            if let Some((reached, kept)) = evaluate(&self.shape.point(&proposal))
+                && reached - log_t(&proposal) > level
+            {
+                return Some(kept);
+            }
+            if angle < 0.0 {
+                low = angle
+            } else {
+                high = angle
+            }
+            angle = low + (high - low) * random::uniform(rng);
+        }
+        None
+    }
+}

@@ -1,0 +1,60 @@
+//! Python bindings for `hawkes-core`. `pyhawkes/_core.pyi` documents them.
+
+mod arrays;
+mod guard;
+mod model;
+mod processes;
+
+use pyo3::prelude::*;
+
+use crate::arrays::{Vector, to_vec};
+
+#[pyclass(frozen, module = "pyhawkes._core")]
+#[derive(Default)]
+pub struct Control(hawkes_core::Control);
+
+#[pymethods]
+impl Control {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    #[getter]
+    fn steps(&self) -> u64 {
+        self.0.steps()
+    }
+
+    fn cancel(&self) {
+        self.0.cancel();
+    }
+}
+
+#[pyclass(frozen, module = "pyhawkes._core")]
+pub struct Events(hawkes_core::Events);
+
+#[pymethods]
+impl Events {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        times: Vector<'_>,
+        magnitudes: Vector<'_>,
+        duration: f64,
+    ) -> PyResult<Self> {
+        let (times, magnitudes) = (to_vec(&times), to_vec(&magnitudes));
+        guard::run(py, || hawkes_core::Events::new(times, magnitudes, duration).map(Self))
+    }
+}
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    guard::silence_panics();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("DEBUG_BUILD", cfg!(debug_assertions))?;
+    module.add("VECTORISED", hawkes_core::simd::vector_unit().is_some())?;
+    module.add_class::<Control>()?;
+    module.add_class::<Events>()?;
+    module.add_class::<model::Model>()?;
+    module.add_class::<processes::Processes>()
+}

@@ -1,0 +1,68 @@
+//! A model: its chains, its prior, and the processes that its draws describe.
+
+use std::collections::BTreeMap;
+
+use hawkes_core::chain::{self, Schedule};
+use hawkes_core::{Draw, Result};
+use numpy::PyReadonlyArray2;
+use pyo3::prelude::*;
+
+use crate::arrays::{NewMatrix, to_columns, to_draws};
+use crate::processes::Processes;
+use crate::{Control, Events, guard};
+
+type Columns<'py> = BTreeMap<String, NewMatrix<'py>>;
+type GivenColumns<'py> = BTreeMap<String, PyReadonlyArray2<'py, f64>>;
+
+#[pyclass(frozen, module = "pyhawkes._core")]
+pub struct Model(hawkes_core::Model);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(py: Python<'_>, specification: &str) -> PyResult<Self> {
+        guard::run(py, || hawkes_core::Model::from_json(specification).map(Self))
+    }
+
+    fn run_chain<'py>(
+        &self,
+        py: Python<'py>,
+        events: &Events,
+        schedule: (usize, usize, usize),
+        seed: u64,
+        index: u64,
+        control: &Control,
+    ) -> PyResult<Columns<'py>> {
+        let schedule = Schedule { warmup: schedule.0, draws: schedule.1, thin: schedule.2 };
+        let draws =
+            guard::run(py, || chain::run(&self.0, &events.0, schedule, seed, index, &control.0))?;
+        Ok(to_columns(py, draws))
+    }
+
+    fn draw_prior<'py>(
+        &self,
+        py: Python<'py>,
+        count: u64,
+        seed: u64,
+        control: &Control,
+    ) -> PyResult<Columns<'py>> {
+        let one = |index| control.0.step().and_then(|()| self.0.prior_draw(seed, index));
+        Ok(to_columns(py, guard::run(py, || (0..count).map(one).collect())?))
+    }
+
+    fn with_branching_ratios<'py>(
+        &self,
+        py: Python<'py>,
+        draws: GivenColumns<'py>,
+    ) -> PyResult<Columns<'py>> {
+        let draws = to_draws(&draws)?;
+        let complete = |mut draw: Draw| self.0.add_branching_ratios(&mut draw).map(|()| draw);
+        Ok(to_columns(py, guard::run(py, || draws.into_iter().map(complete).collect())?))
+    }
+
+    fn processes(&self, py: Python<'_>, draws: GivenColumns<'_>) -> PyResult<Processes> {
+        let draws = to_draws(&draws)?;
+        let build = || draws.into_iter().map(|draw| self.0.process(&draw)).collect::<Result<_>>();
+        guard::run(py, build).map(Processes)
+    }
+}

@@ -1,0 +1,217 @@
+//! The processes of many draws, and what is computed from them.
+
+use hawkes_core::analysis::simulate::{NO_PARENT, simulate};
+use hawkes_core::analysis::{decluster, functionals};
+use hawkes_core::delay::Delay;
+use hawkes_core::error::require;
+use hawkes_core::events::require_sorted;
+use hawkes_core::random::{self, Purpose};
+use hawkes_core::{Error, Process, simd};
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::arrays::{NewMatrix, NewVector, Vector, to_matrix, to_vec};
+use crate::{Control, Events, guard};
+
+#[pyclass(frozen, module = "pyhawkes._core")]
+pub struct Processes(pub Vec<Process>);
+
+impl Processes {
+    /// A matrix with one row for each process.
+    fn rows<'py>(
+        &self,
+        py: Python<'py>,
+        control: &Control,
+        row: impl Fn(&Process) -> Vec<f64> + Sync,
+    ) -> PyResult<NewMatrix<'py>> {
+        let each = |process| control.0.step().map(|()| row(process));
+        Ok(to_matrix(py, guard::run(py, || self.0.iter().map(each).collect())?))
+    }
+}
+
+/// Times at which an intensity can be asked for.
+fn query_times(py: Python<'_>, times: &Vector<'_>) -> PyResult<Vec<f64>> {
+    let times = to_vec(times);
+    guard::run(py, || {
+        require_sorted(&times)?;
+        require(times.first().is_none_or(|&first| first >= 0.0), || {
+            format!("the intensity starts with the fit window, at day 0, got day {}", times[0])
+        })
+    })?;
+    Ok(times)
+}
+
+#[pymethods]
+impl Processes {
+    fn background_rate<'py>(
+        &self,
+        py: Python<'py>,
+        times: Vector<'py>,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        let times = query_times(py, &times)?;
+        self.rows(py, control, |process| process.background.rates(&times))
+    }
+
+    fn productivity<'py>(
+        &self,
+        py: Python<'py>,
+        magnitudes: Vector<'py>,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        let magnitudes = to_vec(&magnitudes);
+        self.rows(py, control, |process| {
+            magnitudes.iter().map(|&m| process.excitation.productivity(m)).collect()
+        })
+    }
+
+    fn wave_masses<'py>(
+        &self,
+        py: Python<'py>,
+        magnitude: f64,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        self.rows(py, control, |process| {
+            let mut waves = Vec::new();
+            process.excitation.waves(magnitude, &mut waves);
+            waves.iter().map(|wave| wave.mass).collect()
+        })
+    }
+
+    fn magnitude_density<'py>(
+        &self,
+        py: Python<'py>,
+        magnitudes: Vector<'py>,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        let magnitudes = to_vec(&magnitudes);
+        self.rows(py, control, |process| {
+            magnitudes.iter().map(|&m| process.magnitudes.density(m)).collect()
+        })
+    }
+
+    fn excitation<'py>(
+        &self,
+        py: Python<'py>,
+        lags: Vector<'py>,
+        magnitudes: Vector<'py>,
+        tail: bool,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        let (lags, magnitudes) = (to_vec(&lags), to_vec(&magnitudes));
+        let of_delay = if tail { Delay::survival } else { Delay::density };
+        self.rows(py, control, |process| {
+            functionals::tabulate(&*process.excitation, &lags, &magnitudes, of_delay)
+        })
+    }
+
+    fn intensity<'py>(
+        &self,
+        py: Python<'py>,
+        events: &Events,
+        times: Vector<'py>,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        let times = query_times(py, &times)?;
+        self.rows(py, control, |process| process.intensity_and_integral(&events.0, &times).0)
+    }
+
+    fn summed_intensity<'py>(
+        &self,
+        py: Python<'py>,
+        events: &Events,
+        times: Vector<'py>,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        let times = query_times(py, &times)?;
+        let sums = guard::run(py, || {
+            let mut sums = vec![vec![0.0; times.len()]; 2];
+            for process in &self.0 {
+                let (rates, integrals) = process.intensity_and_integral(&events.0, &times);
+                simd::add_scaled(&mut sums[0], 1.0, &rates);
+                simd::add_scaled(&mut sums[1], 1.0, &integrals);
+                control.0.step()?;
+            }
+            Ok(sums)
+        })?;
+        Ok(to_matrix(py, sums))
+    }
+
+    fn log_likelihood<'py>(
+        &self,
+        py: Python<'py>,
+        events: &Events,
+        scalar: bool,
+        control: &Control,
+    ) -> PyResult<NewMatrix<'py>> {
+        self.rows(py, control, |process| {
+            let evaluate = || process.log_likelihood(&events.0);
+            vec![if scalar { simd::with_scalar_path(evaluate) } else { evaluate() }]
+        })
+    }
+
+    fn misclassification<'py>(
+        &self,
+        py: Python<'py>,
+        events: &Events,
+        labels: PyReadonlyArray1<'py, bool>,
+        stream: (u64, u64),
+        control: &Control,
+    ) -> PyResult<NewVector<'py>> {
+        let labels = labels.as_array().to_vec();
+        let rng = &mut random::stream(stream.0, Purpose::Labels, stream.1);
+        let each = |process| {
+            control
+                .0
+                .step()
+                .map(|()| decluster::misclassification(process, &events.0, &labels, rng))
+        };
+        let rates: Vec<f64> = guard::run(py, || self.0.iter().map(each).collect())?;
+        Ok(rates.into_pyarray(py))
+    }
+
+    fn decluster<'py>(
+        &self,
+        py: Python<'py>,
+        events: &Events,
+        control: &Control,
+    ) -> PyResult<(NewVector<'py>, NewVector<'py, i64>, NewVector<'py>)> {
+        let result = guard::run(py, || decluster::decluster(&self.0, &events.0, &control.0))?;
+        let parents: Vec<i64> =
+            result.parent.iter().map(|parent| parent.map_or(NO_PARENT, |j| j as i64)).collect();
+        Ok((
+            result.mainshock_probability.into_pyarray(py),
+            parents.into_pyarray(py),
+            result.parent_probability.into_pyarray(py),
+        ))
+    }
+
+    #[allow(clippy::too_many_arguments)]
+    fn simulate<'py>(
+        &self,
+        py: Python<'py>,
+        draw: usize,
+        past: &Events,
+        end: f64,
+        cap: usize,
+        stream: (u64, u64),
+        control: &Control,
+    ) -> PyResult<(NewVector<'py>, NewVector<'py>, NewVector<'py, i64>, bool)> {
+        let result = guard::run(py, || {
+            let process = self
+                .0
+                .get(draw)
+                .ok_or_else(|| Error::Invalid(format!("there is no draw {draw}")))?;
+            require(end.is_finite(), || format!("a simulation needs a finite end, got {end}"))?;
+            let rng = &mut random::stream(stream.0, Purpose::Simulation, stream.1);
+            control.0.step()?;
+            simulate(process, &past.0, end, cap, rng, &control.0)
+        })?;
+        Ok((
+            result.times.into_pyarray(py),
+            result.magnitudes.into_pyarray(py),
+            result.parents.into_pyarray(py),
+            result.capped,
+        ))
+    }
+}
