@@ -1,1 +1,65 @@
-"""Bayesian marked Hawkes processes for earthquake catalogs."""
+"""Bayesian marked Hawkes processes for earthquake catalogs.
+
+catalog = ph.read_catalog("quakes.csv")
+window = catalog.select(mc=2.5, start="2006-01-01", end="2016-01-01")
+fit = ph.fit(window, ph.Multiscale())
+fit.forecast().chances()
+"""
+
+from pyhawkes._core import __version__
+from pyhawkes.analysis import (
+    SCENARIOS,
+    Fit,
+    Forecast,
+    band,
+    fit,
+    load,
+    sample_prior,
+    simulate,
+    truth_metrics,
+)
+from pyhawkes.catalog import Catalog, Window, dataset_window, load_dataset, read_catalog, write_csv
+from pyhawkes.errors import InputError, PyhawkesWarning
+from pyhawkes.models import (
+    ETAS,
+    ConstantBackground,
+    ErlangBackground,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Lomax,
+    Multiscale,
+    Nonparametric,
+    Semiparametric,
+)
+
+__all__ = [
+    "ETAS",
+    "SCENARIOS",
+    "Catalog",
+    "ConstantBackground",
+    "ErlangBackground",
+    "Exponential",
+    "Fit",
+    "Forecast",
+    "Gamma",
+    "InputError",
+    "LogNormal",
+    "Lomax",
+    "Multiscale",
+    "Nonparametric",
+    "PyhawkesWarning",
+    "Semiparametric",
+    "Window",
+    "__version__",
+    "band",
+    "dataset_window",
+    "fit",
+    "load",
+    "load_dataset",
+    "read_catalog",
+    "sample_prior",
+    "simulate",
+    "truth_metrics",
+    "write_csv",
+]

@@ -1,0 +1,43 @@
+"""Time-rescaled residuals: under a right model the rescaled times are a unit Poisson process."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyhawkes.analysis.conditioned import Conditioned
+from pyhawkes.inference.posterior import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """The fitted events on the clock of the posterior mean intensity.
+
+    `rescaled` is the integral of the intensity up to each event, and `total` that over the window.
+    `ks` is the Kolmogorov–Smirnov distance of the rescaled gaps from the unit exponential law. Its
+    `p_value` is generous, since the same events were fitted, and it counts tied times as misfit.
+    """
+
+    rescaled: Floats
+    total: float
+    ks: float
+    p_value: float
+
+    @property
+    def gaps(self) -> Floats:
+        """The rescaled time before each event: independent unit exponentials if the model holds."""
+        return np.diff(self.rescaled, prepend=0.0)
+
+    def metrics(self) -> dict[str, float]:
+        """The `residuals.*` metrics."""
+        return {"residuals.ks": self.ks, "residuals.p_value": self.p_value}
+
+
+def rescale_times(fit: Conditioned, draws: int | None) -> Residuals:
+    """The residuals of the fitted events."""
+    from scipy import stats
+
+    window = fit.window
+    at = np.concatenate([[0.0], window.times[window.fitted], [window.duration]])
+    integrals = fit.mean_intensity(window, at, draws)[1]
+    test = stats.ks_1samp(np.diff(integrals[:-1]), stats.expon.cdf)
+    return Residuals(integrals[1:-1], float(integrals[-1]), float(test[0]), float(test[1]))

@@ -1,0 +1,80 @@
+"""Simulated catalogs with their true parents."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyhawkes import _core
+from pyhawkes.analysis.conditioned import Conditioned
+from pyhawkes.analysis.scenarios import SCENARIOS
+from pyhawkes.analysis.synthetic import MAX_EVENTS, known, simulate_window
+from pyhawkes.catalog import Window
+from pyhawkes.checks import real_number, whole_number
+from pyhawkes.errors import InputError
+from pyhawkes.models import Model
+from pyhawkes.models.scales import Scales
+
+
+def simulate(
+    source: str | Model | Conditioned,
+    parameters: Mapping[str, ArrayLike] | None = None,
+    *,
+    duration: float | None = None,
+    seed: int = 0,
+    max_events: int = MAX_EVENTS,
+) -> Window:
+    """Simulate `duration` days of events, ready to fit.
+
+    `source` is a scenario's name; a model with both magnitude bounds, and its `parameters`; or a
+    fit or prior, of which `seed` picks one draw, and whose history is kept. `duration` defaults to
+    the source's own. In `events`, `parent` is the row of each event's true parent, or -1 for a
+    main shock, and `label` says which it is. More than `max_events` events is an error.
+    """
+    seed, max_events = whole_number(seed, "seed", 0), whole_number(max_events, "max_events", 1)
+    if duration is not None:
+        duration = real_number(duration, "duration", positive=True)
+    if isinstance(source, Model) != (parameters is not None):
+        raise InputError("parameters go with a model, and only with one: ph.simulate(model, {...})")
+
+    if isinstance(source, Model) and parameters is not None:
+        if duration is None or source.min_magnitude is None or source.max_magnitude is None:
+            raise InputError(
+                "without a catalog there is nothing to take defaults from: give duration, and "
+                "the model's min_magnitude and max_magnitude"
+            )
+        process = _process(source, parameters, duration)
+        return simulate_window(process, "simulated", source.bounds[0], duration, seed, max_events)
+    if isinstance(source, Conditioned):
+        window, draws = source.window, source.values["rho"].size
+        process = source.processes([int(np.random.default_rng(seed).integers(draws))])
+        past = (window.times[: window.n_history], window.magnitudes[: window.n_history])
+        end, mc = duration or window.duration, source.model.bounds[0]
+        return simulate_window(process, "simulated", mc, end, seed, max_events, past)
+    if isinstance(source, str) and source in SCENARIOS:
+        scenario = SCENARIOS[source]
+        end = duration or scenario.duration
+        return replace(scenario, duration=end, forecast_end=end).window(seed, max_events)
+    raise InputError(
+        f"cannot simulate from {source!r}: give a model, a fit, or one of {', '.join(SCENARIOS)}"
+    )
+
+
+def _process(model: Model, parameters: Mapping[str, ArrayLike], duration: float) -> _core.Processes:
+    low, high = model.bounds
+    if low >= high:
+        raise InputError(f"min_magnitude={low:g} is not below max_magnitude={high:g}: lower it")
+    # The priors play no part, so any scales will do for them.
+    model = model.scaled_to(Scales(1, duration, duration, duration, np.array([(low + high) / 2])))
+    arrays = model.all_arrays()
+    for name, value in parameters.items():
+        if name not in (*model.parameters, *arrays):
+            raise InputError(
+                f"the {model.name} model has no parameter {name!r}: "
+                f"choose from {', '.join((*model.parameters, *arrays))}"
+            )
+        shape = tuple(arrays.get(name, {}).values())
+        if -1 not in shape and np.shape(value) != shape:
+            raise InputError(f"{name} has the shape {np.shape(value)}: give the shape {shape}")
+    return known(model.core_spec(duration), parameters).processes([0])

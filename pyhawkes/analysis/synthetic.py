@@ -1,0 +1,63 @@
+"""Turning known parameters into an ensemble, and one simulation into a window."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from pyhawkes import _core
+from pyhawkes.analysis.ensemble import Ensemble, numbers
+from pyhawkes.catalog import Window
+from pyhawkes.errors import InputError
+from pyhawkes.inference.posterior import Floats
+from pyhawkes.inference.threads import run_tasks
+
+MAX_EVENTS = 10_000_000
+
+
+def known(specification: str, parameters: Mapping[str, ArrayLike]) -> Ensemble:
+    """The ensemble of one draw: these `parameters`."""
+    given = {name: numbers(np.ravel(v), name)[np.newaxis] for name, v in parameters.items()}
+    complete = _core.Model(specification).with_branching_ratios(given)
+    shapes = {name: np.shape(parameters.get(name, 0.0)) for name in complete}
+    return Ensemble(specification, {n: v.reshape(1, 1, *shapes[n]) for n, v in complete.items()})
+
+
+def simulate_window(
+    process: _core.Processes,
+    name: str,
+    mc: float,
+    end: float,
+    seed: int,
+    max_events: int,
+    history: tuple[Floats, Floats] | None = None,
+    duration: float | None = None,
+) -> Window:
+    """Simulate from day 0 to `end`, after the times and magnitudes of `history`.
+
+    Events after `duration` are held out. History has neither parent nor label; its `parent` is -1.
+    """
+    past_times, past_magnitudes = history or (np.empty(0), np.empty(0))
+    past = _core.Events(past_times, past_magnitudes, 0.0)
+    [(times, magnitudes, parents, capped)] = run_tasks(
+        [lambda control: process.simulate(0, past, end, max_events, (seed, 0), control)]
+    )
+    if capped:
+        raise InputError(
+            f"the simulation reached max_events={max_events:,} on day {times[-1]:.6g} of {end:g}: "
+            "shorten the duration, lower the branching ratio, or raise max_events"
+        )
+    window = Window.from_arrays(
+        np.concatenate([past_times, times]),
+        np.concatenate([past_magnitudes, magnitudes]),
+        duration=duration or end,
+        mc=mc,
+        name=name,
+        observed_until=end,
+        columns={"parent": np.concatenate([np.full(past_times.size, -1), parents])},
+    )
+    kind = pl.when(pl.col("parent") < 0).then(pl.lit("mainshock")).otherwise(pl.lit("aftershock"))
+    label = pl.when(pl.col("time") >= 0).then(kind)
+    return replace(window, events=window.events.with_columns(label=label))

@@ -1,0 +1,117 @@
+"""Planning and running Markov chains. A chain depends on its window, plan and index alone."""
+
+import math
+import time
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhawkes import _core
+from pyhawkes.catalog import Window
+from pyhawkes.checks import whole_number
+from pyhawkes.errors import InputError
+from pyhawkes.inference.threads import run_tasks
+from pyhawkes.models import Model
+
+# Draws are held in memory, and more numbers than this (16 GB) is surely a slip.
+MOST_STORED_NUMBERS = 2 * 10**9
+
+
+@dataclass(frozen=True)
+class FitPlan:
+    """A resolved model and how to sample it. Warm-up steps and draws are `thin` sweeps each."""
+
+    model: Model
+    chains: int
+    warmup: int
+    draws: int
+    thin: int
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as values that JSON can hold."""
+        record = {field.name: getattr(self, field.name) for field in fields(self)}
+        return record | {"model": self.model.to_dict()}
+
+
+@dataclass(frozen=True)
+class Chain:
+    """One chain: a matrix for each parameter with a row for each draw, and the CPU time it took."""
+
+    values: dict[str, NDArray[np.float64]]
+    cpu_seconds: float
+
+
+def plan_fit(
+    window: Window,
+    model: Model,
+    *,
+    prior: str = "auto",
+    chains: int = 4,
+    warmup: int | None = None,
+    draws: int = 1000,
+    thin: int | None = None,
+    seed: int = 0,
+) -> FitPlan:
+    """Check everything that a fit needs, and fill in the defaults. See `pyhawkes.fit`."""
+    check_window_and_model(window, model)
+    model = model.resolve(window, prior)
+    default_warmup, default_thin = model.schedule(window.seen.stop)
+    plan = FitPlan(
+        model=model,
+        chains=whole_number(chains, "chains", 1, 10_000),
+        warmup=whole_number(default_warmup if warmup is None else warmup, "warmup", 0, 10**9),
+        draws=whole_number(draws, "draws", 1),
+        thin=whole_number(default_thin if thin is None else thin, "thin", 1, 10**9),
+        seed=whole_number(seed, "seed", 0),
+    )
+    arrays = sum(abs(math.prod(sizes.values())) for sizes in model.all_arrays().values())
+    stored = plan.chains * plan.draws * (len(model.parameters) + arrays)
+    if stored > MOST_STORED_NUMBERS:
+        raise InputError(
+            f"chains={chains} and draws={draws} of this model would take {stored * 8e-9:,.0f} GB: "
+            "keep fewer draws and raise thin, or use a smaller basis"
+        )
+    return plan
+
+
+def check_window_and_model(window: object, model: object) -> None:
+    """Refuse the usual slips: a catalog for a window, and a model's class for a model."""
+    if not isinstance(window, Window):
+        raise InputError(
+            f"got a {type(window).__name__} in place of a window: pass catalog.select(...)"
+        )
+    if not isinstance(model, Model):
+        raise InputError(f"{model!r} is not a model: pass one such as ph.ETAS()")
+
+
+def core_events(window: Window, rows: int, end: float) -> _core.Events:
+    """The first `rows` events of `window`, which is taken to end `end` days after its start."""
+    return _core.Events(window.times[:rows], window.magnitudes[:rows], end)
+
+
+def run_chain(
+    window: Window, plan: FitPlan, index: int, control: _core.Control | None = None
+) -> Chain:
+    """Run chain number `index`. `control.steps` counts up to `plan.warmup + plan.draws`."""
+    began = time.thread_time()
+    values = _core.Model(plan.model.core_spec(window.duration)).run_chain(
+        core_events(window, window.seen.stop, window.duration),
+        (plan.warmup, plan.draws, plan.thin),
+        plan.seed,
+        index,
+        control or _core.Control(),
+    )
+    return Chain(values, time.thread_time() - began)
+
+
+def run_chains(
+    window: Window, plan: FitPlan, *, threads: int | None = None, progress: bool = True
+) -> list[Chain]:
+    """Run all chains of `plan`, on as many threads as there are cores unless told otherwise."""
+    tasks = [partial(run_chain, window, plan, index) for index in range(plan.chains)]
+    bar = ("Sampling", plan.chains * (plan.warmup + plan.draws)) if progress else None
+    return run_tasks(tasks, threads=threads, progress=bar)

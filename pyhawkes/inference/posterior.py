@@ -1,0 +1,60 @@
+"""The draws of all chains together, with what they were fitted to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhawkes.catalog import Window
+from pyhawkes.inference.chains import Chain, FitPlan
+from pyhawkes.models import Model
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """All that is stored of a fit. Arrays start with the dimensions (chain, draw)."""
+
+    window: Window
+    plan: FitPlan
+    values: dict[str, Floats]
+    diverging: NDArray[np.bool_]
+    cpu_seconds: Floats  # one for each chain
+
+    @classmethod
+    def from_chains(cls, window: Window, plan: FitPlan, chains: Sequence[Chain]) -> Self:
+        """Join the chains of `plan`, given in the order of their indices."""
+        values = stack([chain.values for chain in chains], plan.model)
+        diverging = values.pop("diverging", np.zeros((len(chains), plan.draws))) > 0
+        return cls(window, plan, values, diverging, np.array([c.cpu_seconds for c in chains]))
+
+
+def stack(chains: Sequence[Mapping[str, Floats]], model: Model) -> dict[str, Floats]:
+    """The core's matrices as arrays over (chain, draw, ...). Ragged ones are padded with zeros."""
+    arrays, values = model.all_arrays(), {}
+    for name in chains[0]:
+        draws, width = len(chains[0][name]), max(chain[name].shape[1] for chain in chains)
+        stacked = np.zeros((len(chains), draws, width))
+        for index, chain in enumerate(chains):
+            stacked[index, :, : chain[name].shape[1]] = chain[name]
+        values[name] = stacked.reshape(len(chains), draws, *arrays.get(name, {}).values())
+    return values
+
+
+def labelled(values: Mapping[str, Floats], model: Model) -> "xr.Dataset":
+    """Draws in ArviZ's layout. Chains and draws count from 0, and components from 1."""
+    import xarray as xr
+
+    arrays = model.all_arrays()
+    dataset = xr.Dataset(
+        {name: (("chain", "draw", *arrays.get(name, ())), array) for name, array in values.items()}
+    )
+    return dataset.assign_coords(
+        {d: np.arange(size) + (d not in ("chain", "draw")) for d, size in dataset.sizes.items()}
+    )

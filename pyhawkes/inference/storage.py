@@ -1,0 +1,103 @@
+"""Saved fits: one self-contained NetCDF file in ArviZ's layout.
+
+The file holds numbers, JSON text and the catalog's rows as Parquet bytes. Nothing in it is ever
+executed. A change to the layout raises FORMAT_VERSION, and `read` goes on reading the older ones.
+"""
+
+import io
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from pyhawkes import _core
+from pyhawkes.catalog import Window
+from pyhawkes.errors import InputError
+from pyhawkes.files import replacing
+from pyhawkes.inference.chains import FitPlan
+from pyhawkes.inference.posterior import Posterior, labelled
+from pyhawkes.models import model_from_dict
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+VERSION_KEY = "pyhawkes_format_version"
+
+
+def write(posterior: Posterior, path: str | os.PathLike[str]) -> None:
+    """Save `posterior`. The file at `path` is replaced whole or not at all."""
+    tree = _to_tree(posterior)
+    # The checksum turns a damaged file into an error instead of wrong draws.
+    packed = {"zlib": True, "complevel": 1, "shuffle": False, "fletcher32": True}
+    encoding = {node.path: dict.fromkeys(node.data_vars, packed) for node in tree.children.values()}
+    with replacing(path) as partial:
+        tree.to_netcdf(partial, engine="h5netcdf", encoding=encoding)
+
+
+def read(path: str | os.PathLike[str]) -> Posterior:
+    """The posterior saved at `path`."""
+    import xarray as xr
+
+    if not Path(path).is_file():
+        raise InputError(f"there is no file {path}: give the path of a saved fit (posterior.nc)")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="access") as tree:
+            if VERSION_KEY not in tree.attrs:
+                raise InputError(f"{path} is not a pyhawkes fit: give a file written by fit.save")
+            if tree.attrs[VERSION_KEY] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {tree.attrs[VERSION_KEY]}, and this pyhawkes reads "
+                    f"up to {FORMAT_VERSION}: upgrade pyhawkes"
+                )
+            return _from_tree(tree)
+    except InputError:
+        raise
+    except Exception as error:  # each layer of HDF5, JSON and Parquet fails in its own way
+        raise InputError(
+            f"{path} is cut short, damaged or not a saved fit: copy it again, or fit again"
+        ) from error
+
+
+def _to_tree(posterior: Posterior) -> "xr.DataTree":
+    import xarray as xr
+
+    window, rows = posterior.window, io.BytesIO()
+    window.events.write_parquet(rows)
+    draws = labelled(posterior.values, posterior.plan.model)
+    draws.attrs = {"inference_library": "pyhawkes", "inference_library_version": _core.__version__}
+    statistics = {
+        "diverging": (("chain", "draw"), posterior.diverging),
+        "cpu_seconds": ("chain", posterior.cpu_seconds),
+    }
+    observed = {"time": window.times[window.fitted], "magnitude": window.magnitudes[window.fitted]}
+    attributes = {
+        VERSION_KEY: FORMAT_VERSION,
+        "plan": json.dumps(posterior.plan.to_dict()),
+        "window": json.dumps(window.to_record()),
+    }
+    groups = {
+        "/": xr.Dataset(attrs=attributes),
+        "posterior": draws,
+        "sample_stats": xr.Dataset(statistics, {d: draws[d] for d in ("chain", "draw")}),
+        "observed_data": xr.Dataset({name: ("event", v) for name, v in observed.items()}),
+        "catalog": xr.Dataset({"parquet": ("byte", np.frombuffer(rows.getvalue(), np.uint8))}),
+    }
+    return xr.DataTree.from_dict(groups)
+
+
+def _from_tree(tree: "xr.DataTree") -> Posterior:
+    record = json.loads(tree.attrs["plan"])
+    plan = FitPlan(**record | {"model": model_from_dict(record["model"])})
+    rows = pl.read_parquet(io.BytesIO(tree["catalog/parquet"].to_numpy().tobytes()))
+    names = (*plan.model.parameters, *plan.model.all_arrays(), "rho", "rho_truncated")
+    return Posterior(
+        window=Window.from_record(json.loads(tree.attrs["window"]), rows),
+        plan=plan,
+        values={name: tree[f"posterior/{name}"].to_numpy() for name in sorted(names)},
+        diverging=tree["sample_stats/diverging"].to_numpy(),
+        cpu_seconds=tree["sample_stats/cpu_seconds"].to_numpy(),
+    )

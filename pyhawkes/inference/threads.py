@@ -1,0 +1,79 @@
+"""Running calls into the Rust core on threads, with progress and an immediate Ctrl-C."""
+
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from pyhawkes._core import Control
+from pyhawkes.checks import whole_number
+
+T = TypeVar("T")
+
+POLL_SECONDS = 0.1
+
+
+def available_cores() -> int:
+    """How many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_tasks(
+    tasks: Sequence[Callable[[Control], T]],
+    *,
+    threads: int | None = None,
+    progress: tuple[str, int] | None = None,
+) -> list[T]:
+    """Each task's result, in order. `progress` is a label and the steps of all tasks together.
+
+    The calling thread only waits, so it hears Ctrl-C at once. The workers are daemons, unlike an
+    executor's, so one that is deep in a long sweep does not hold up the exit.
+    """
+    count = available_cores() if threads is None else whole_number(threads, "threads", 1)
+    control = Control()
+    waiting = list(reversed(list(enumerate(tasks))))
+    results: dict[int, T] = {}
+    failures: list[BaseException] = []
+    ended = threading.Semaphore(0)
+
+    def work() -> None:
+        while not failures:
+            try:
+                index, task = waiting.pop()
+            except IndexError:
+                return
+            try:
+                results[index] = task(control)
+            except BaseException as error:
+                failures.append(error)
+            ended.release()
+
+    try:
+        for _ in range(min(count, len(tasks))):
+            threading.Thread(target=work, daemon=True).start()
+        with _progress_bar(progress) as show:
+            for _ in tasks:
+                while not ended.acquire(timeout=POLL_SECONDS):
+                    show(control.steps)
+                if failures:
+                    raise failures[0]
+    finally:
+        waiting.clear()
+        control.cancel()
+    return [results[index] for index in range(len(tasks))]
+
+
+@contextmanager
+def _progress_bar(progress: tuple[str, int] | None) -> Iterator[Callable[[int], None]]:
+    """A function that shows the steps done, in a terminal or a notebook and nowhere else."""
+    if progress is None or not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        yield lambda steps: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task = bar.add_task(progress[0], total=progress[1])
+        yield lambda steps: bar.update(task, completed=steps, refresh=True)

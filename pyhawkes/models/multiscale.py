@@ -1,0 +1,93 @@
+"""The multiscale excitation, for dense catalogs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from pyhawkes.checks import real_number
+from pyhawkes.errors import InputError
+from pyhawkes.models.base import Model, sweeps_for
+from pyhawkes.models.priors import Exponential, Gamma, LogNormal, Prior
+from pyhawkes.models.scales import Scales
+
+ONCE_A_SECOND = 86_400.0  # per day
+MOST_CELLS = 2_000
+
+
+@dataclass(frozen=True)
+class Multiscale(Model):
+    """Aftershock timing that changes with magnitude, over lags from seconds to years.
+
+    The excitation mixes exponential delays with the given `rates` per day, and its weights `nu`
+    are interpolated between the magnitudes in `knots`. Their prior is centred on ETAS (`a`, `b`,
+    `p`, and `c` in days, which grows by the factor `c_growth` for each unit of magnitude). Their
+    logs depart from it with standard deviation `sigma`, and the correlation of those departures
+    falls by a factor e over `lag_smoothing` in log rate and `magnitude_smoothing` in magnitude.
+    Magnitudes follow a truncated Gutenberg–Richter law of rate `psi`.
+    """
+
+    rates: Sequence[float] | None = None
+    knots: Sequence[float] | None = None
+    lag_smoothing: float = 2.0
+    magnitude_smoothing: float = 2.0
+
+    name = "multiscale"
+    own_parameters = ("a", "b", "p", "c", "c_growth", "sigma", "psi")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("lag_smoothing", "magnitude_smoothing"):
+            object.__setattr__(self, name, real_number(getattr(self, name), name, positive=True))
+        for name in ("rates", "knots"):
+            given = getattr(self, name)
+            if given is not None:
+                listed = np.atleast_1d(np.asarray(given, dtype=object))
+                values = tuple(real_number(v, name, positive=name == "rates") for v in listed)
+                if not values or any(a >= b for a, b in pairwise(values)):
+                    raise InputError(f"{name}={given!r} cannot be used: give ascending numbers")
+                object.__setattr__(self, name, values)
+        cells = len(self.rates or ()) * len(self.knots or ())
+        if cells > MOST_CELLS:
+            raise InputError(f"rates and knots make {cells} cells: keep to {MOST_CELLS} or fewer")
+
+    def automatic_options(self, scales: Scales) -> dict[str, Any]:
+        """Rates a factor e apart from once a second to 2/span, and knots to the largest event."""
+        steps = max(1, round(math.log(ONCE_A_SECOND * scales.span / 2)))
+        low, spacing = self.bounds[0], 1.0
+        intervals = max(1, round((scales.magnitudes.max() - low) / spacing))
+        return {
+            "rates": [ONCE_A_SECOND * math.exp(-step) for step in range(steps, -1, -1)],
+            "knots": [round(low + spacing * knot, 9) for knot in range(intervals + 1)],
+        }
+
+    def automatic_priors(self, scales: Scales) -> dict[str, Prior]:
+        """The same for every catalog: the grid already spans all scales of time."""
+        return {
+            "a": LogNormal(0.3, 1.5),
+            "b": Gamma(2, 1.5),
+            "p": Gamma(2, 4),
+            "c": LogNormal(0.003, 3),
+            "c_growth": LogNormal(1, 1),
+            "sigma": Gamma(2, 3),
+            "psi": Exponential(0.1),
+        }
+
+    def core_options(self) -> dict[str, Any]:
+        """The grid and the smoothing."""
+        return {
+            "grid": {"rates": self.rates, "knots": self.knots},
+            "lag_smoothing": self.lag_smoothing,
+            "magnitude_smoothing": self.magnitude_smoothing,
+        }
+
+    def schedule(self, events: int) -> tuple[int, int]:
+        """A sweep is one NUTS trajectory, which gives a nearly independent draw."""
+        return 300, sweeps_for(1_000, events, 1, 2)
+
+    def arrays(self) -> dict[str, dict[str, int]]:
+        """The weights, by rate and knot."""
+        return {"nu": {"l": len(self.rates or ()), "m": len(self.knots or ())}}

@@ -1,0 +1,43 @@
+"""What the automatic priors may know of a catalog. Held-out events are never part of it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyhawkes.catalog import Window
+
+
+@dataclass(frozen=True)
+class Scales:
+    """A catalog's size, and its scales of time in days."""
+
+    count: int
+    duration: float
+    span: float  # the duration with the history
+    median_gap: float
+    magnitudes: NDArray[np.float64]  # of history and fitted events
+
+    @property
+    def mean_gap(self) -> float:
+        """Days between fitted events."""
+        return self.duration / self.count
+
+    @classmethod
+    def of(cls, window: Window) -> Self:
+        """The scales of a window with at least one fitted event."""
+        gaps = np.diff(window.times[window.fitted])
+        gaps = gaps[gaps > 0]
+        return cls(
+            count=window.n_fitted,
+            duration=window.duration,
+            span=window.duration - min(0.0, float(window.times[0])),
+            median_gap=float(np.median(gaps)) if gaps.size else window.duration,
+            magnitudes=window.magnitudes[window.seen],
+        )
+
+
+def rounded(value: float) -> float:
+    """Three digits of `value`: readable, and untouched by rounding in a file's time unit."""
+    return float(f"{value:.3g}")
