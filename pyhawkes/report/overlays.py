@@ -1,0 +1,148 @@
+"""The figures that compare the cells of a sweep, from a few curves kept of each."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pyhawkes.analysis import Ensemble, Fit, Forecast, band
+from pyhawkes.inference.posterior import Floats
+from pyhawkes.report.bands import TRUTH, frame
+from pyhawkes.report.canvas import BLACK, BLUE, PALETTE, finish, legend, panels, png, scale
+from pyhawkes.report.delays import DENSITY, LAG, PARENT
+from pyhawkes.report.functionals import PRODUCTIVITY
+from pyhawkes.report.grids import Delays, magnitude_grid, parent_magnitudes
+
+# A curve is lists under "x", "centre", "lower" and "upper", and maybe "truth" or "observed".
+Curve = dict[str, Any]
+
+DRAWS = 200
+MOST_BANDS = 4
+_SIZE = (5.4, 4.0)
+
+
+def overlay_curves(
+    fit: Fit, forecast: Forecast | None = None, truth: Ensemble | None = None
+) -> dict[str, Any]:
+    """What a sweep keeps of a cell, as JSON: α, g for a small and a large parent, and the fan."""
+    magnitudes = magnitude_grid(None, [fit], truth)
+    parents = parent_magnitudes(None, fit, truth)[[0, -1]]
+    lags = Delays.of([fit], parents).grid(log=True)
+
+    def curve(x: Floats, functional: Callable[[Ensemble], Any]) -> Curve:
+        summary = band(functional(fit))
+        known = {} if truth is None else {"truth": functional(truth)}
+        ends = {"lower": summary["lower"], "upper": summary["upper"]}
+        return _listed({"x": x, "centre": summary["mean"], **ends, **known})
+
+    def density(parent: float) -> Curve:
+        values = curve(lags, lambda source: source.lag_density(lags, parent, draws=DRAWS))
+        return values | {"magnitude": parent}
+
+    curves = {
+        "alpha": curve(magnitudes, lambda source: source.productivity(magnitudes, draws=DRAWS)),
+        "g": [density(parent) for parent in parents.tolist()],
+    }
+    if forecast is not None:
+        fan = forecast.fan()
+        columns = {"x": "days", "centre": "median", "lower": "q025", "upper": "q975"}
+        columns["observed"] = "observed"
+        curves["forecast"] = _listed({key: fan[name].to_numpy() for key, name in columns.items()})
+    return curves
+
+
+def render_overlays(curves: Mapping[str, Mapping[str, Any]]) -> dict[str, bytes]:
+    """PNG files, by name, that overlay the `overlay_curves` of cells, which are given by name."""
+    return {f"figures/{name}.png": png(figure) for name, figure in overlay_figures(curves).items()}
+
+
+def overlay_figures(curves: Mapping[str, Mapping[str, Any]]) -> dict[str, Figure]:
+    """The figures of `render_overlays`."""
+    if not curves:
+        return {}
+    # Beyond the palette no legend could be read, so the cells are drawn alike, as a bundle.
+    few = len(curves) <= len(PALETTE)
+    tints = {name: PALETTE[i] if few else BLUE for i, name in enumerate(curves)}
+
+    alpha, [ax] = panels(size=(7.0, 4.6))
+    scale(ax, "x")
+    _overlay(ax, {n: cell["alpha"] for n, cell in curves.items()}, tints, "upper left", log=True)
+    finish(ax, "Productivity", PARENT, PRODUCTIVITY)
+
+    g, axes = panels(2, size=_SIZE)
+    for side, ax in enumerate(axes):
+        densities = {name: cell["g"][side] for name, cell in curves.items()}
+        parents = sorted({density["magnitude"] for density in densities.values()})
+        shown = " to ".join(dict.fromkeys(f"{at:.4g}" for at in (parents[0], parents[-1])))
+        scale(ax, "x", log=True)
+        _overlay(ax, densities, tints, "lower left", log=True)
+        finish(ax, f"Delay density after M {shown}", LAG, DENSITY)
+
+    fans = {name: cell["forecast"] for name, cell in curves.items() if "forecast" in cell}
+    figures = {"productivity": alpha, "lag_density": g}
+    return figures | ({"forecast": _forecasts(fans, tints)} if fans else {})
+
+
+def _forecasts(fans: Mapping[str, Curve], tints: Mapping[str, str]) -> Figure:
+    figure, [left, right] = panels(2, size=_SIZE)
+    scale(left, "x")
+    _overlay(left, fans, tints, "upper left", log=False)
+    finish(left, "Forecast medians", "Time since the forecast's start (days)", "Events so far")
+
+    rows, shades = np.arange(1, len(fans) + 1), [tints[name] for name in fans]
+    lower, centre, upper, observed = (
+        np.array([fan[key][-1] for fan in fans.values()], dtype=np.float64)
+        for key in ("lower", "centre", "upper", "observed")
+    )
+    size = min(25.0, 1000 / len(fans))
+    right.vlines(rows, lower, upper, colors=shades, linewidth=size / 12)
+    right.scatter(rows, centre, size, shades)
+    if np.isfinite(observed).any():
+        marks = right.scatter(rows, observed, 8 * size, BLACK, marker="_", label="observed")
+        legend(right, {"observed": marks}, "lower right")
+    right.set(xlim=(0.5, len(fans) + 0.5), ylim=(0, None))
+    scale(right, "x", whole=True)
+    scale(right, "y", whole=True)
+    finish(right, "Total count: median and 95% interval", "Cell, in the sweep's order", "Events")
+    return figure
+
+
+def _overlay(
+    ax: Axes, curves: Mapping[str, Curve], tints: Mapping[str, str], where: str, *, log: bool
+) -> None:
+    """One line a cell, with bands if they are few, and each distinct truth or observation once."""
+    bundled, banded = len(tints) > len(PALETTE), len(curves) <= MOST_BANDS
+    entries: dict[str, Artist] = {}
+    references: dict[tuple[str, bytes], tuple[Floats, Floats]] = {}
+    centres, uppers = [], []
+    for name, curve in curves.items():
+        values = {key: np.array(value, dtype=np.float64) for key, value in curve.items()}
+        x, style = values["x"], {"linewidth": 0.8, "alpha": 0.35} if bundled else {}
+        [line] = ax.plot(x, values["centre"], color=tints[name], label=name, **style)
+        entries[f"each of {len(curves)} cells" if bundled else name] = line
+        if banded:
+            ends = values["lower"], values["upper"]
+            ax.fill_between(x, *ends, color=tints[name], alpha=0.15, linewidth=0)
+        centres.append(values["centre"])
+        uppers.append(values["upper" if banded else "centre"])
+        for key in ("truth", "observed"):
+            if key in values and np.isfinite(values[key][1:]).any():
+                references[key, values[key].tobytes()] = x, values[key]
+    for (key, _), (x, y) in references.items():
+        # The cells' grids differ, so one truth can come many times, and its dashes would merge.
+        style = TRUTH if len(references) == 1 else {"linewidth": 0.8, "zorder": 4}
+        [entries[key]] = ax.plot(x, y, color=BLACK, label=key, **style)
+        uppers.append(y)
+    legend(ax, entries, where)
+    frame(ax, np.concatenate(centres), np.concatenate(uppers), log=log)
+
+
+def _listed(arrays: Mapping[str, Any]) -> Curve:
+    """Flat lists of six significant digits, with None for what JSON cannot hold."""
+    return {
+        key: [float(f"{v:.6g}") if np.isfinite(v) else None for v in np.ravel(values).tolist()]
+        for key, values in arrays.items()
+    }
