@@ -1,0 +1,2 @@
+# A background rate that is constant in time.
+name: constant

@@ -1,0 +1,10 @@
+# Types and the remaining defaults are in pyhawkes/study/schema.py; docs/outputs.md lists the keys.
+defaults:
+  - schema
+  - model: nonparametric
+  - background: constant
+  - data: mark_lomax
+  - prior: auto
+  - sampler: default
+  - tracking: mlflow
+  - _self_

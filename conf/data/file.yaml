@@ -1,0 +1,3 @@
+# Your own catalog, named by data.path.
+defaults: [file_schema, _self_]
+name: file

@@ -1,0 +1,2 @@
+# Exponential productivity and a Lomax lag density.
+name: etas

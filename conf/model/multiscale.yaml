@@ -1,0 +1,2 @@
+# Lags from seconds to years, on a logarithmic grid, varying with magnitude.
+name: multiscale

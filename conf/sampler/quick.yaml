@@ -1,0 +1,4 @@
+# A first look: too short to trust.
+chains: 2
+warmup: 200
+draws: 200

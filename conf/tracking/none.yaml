@@ -1,0 +1,2 @@
+# Write the files only.
+enabled: false

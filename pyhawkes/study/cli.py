@@ -1,0 +1,117 @@
+"""The `pyhawkes` command. It imports little until it knows that there is work to do."""
+
+import argparse
+import os
+import signal
+import sys
+import warnings
+from importlib import resources
+from typing import NoReturn
+
+from pyhawkes import __version__
+from pyhawkes.errors import InputError, PyhawkesWarning
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+TASKS = """\
+common tasks:
+  Try it on a simulated catalog, with the truth drawn beside the fit:
+    pyhawkes
+  Fit your own catalog, and get the chances for the next day, week and month:
+    pyhawkes model=multiscale data=file data.path=quakes.csv data.mc=2.5 output=runs/mine
+  Hold out the later events, and score the forecast against them:
+    pyhawkes model=etas data=file data.path=quakes.csv data.end=2016-01-01 forecast.end=2021-06-30
+  Forecast from a saved fit and a newer catalog, without refitting:
+    pyhawkes fit=runs/mine data=file data.path=newer.csv
+  Repeat the paper's analysis, with one prior changed:
+    pyhawkes data=ogata prior=paper prior.theta='Lomax(2,4.5)'
+  Compare models on Ray; the same command resumes, and ray.address=auto joins a cluster:
+    pyhawkes -m model=etas,nonparametric data=lomax,mark_lomax output=runs/grid
+  Run one of the paper's studies:
+    pyhawkes +experiment=simulation
+  List every key of a configuration, with its value:
+    pyhawkes model=etas data=file --cfg job
+
+groups:
+{groups}
+
+common keys:
+  output  seed  sampler.chains  sampler.warmup  sampler.draws  sampler.thin  model.L  model.M
+  model.stationary  data.mc  data.start  data.end  forecast.end  forecast.simulations  tracking.uri
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}: pyhawkes --help lists the options")
+
+
+def main() -> NoReturn:
+    """Run the command line, and end the process with its status."""
+    # A shell starts background jobs with Ctrl-C ignored; `kill -INT` should work all the same.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    status = run(sys.argv[1:])
+    sys.stdout.flush()
+    sys.stderr.flush()
+    # After Ctrl-C, an ordinary exit would wait for the chains that are still running.
+    if status == INTERRUPTED:
+        os._exit(status)
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line. Returns 0, or 1 if a cell failed, 2 for bad input, 130 on Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", PyhawkesWarning)
+            warnings.showwarning = _show_warning
+            return _run(_parser().parse_intermixed_args(arguments))
+    except InputError as error:
+        print("error:", *str(error).splitlines(), file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("\ninterrupted: the same command and output runs what is unfinished", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _run(options: argparse.Namespace) -> int:
+    from pyhawkes.study.grid import compose_grid, to_yaml
+
+    grid = compose_grid(options.overrides, multirun=options.multirun, config_dir=options.config_dir)
+    if options.cfg:
+        print(*(to_yaml(request.config) for request in grid.requests), sep="---\n", end="")
+        return 0
+
+    from pyhawkes.study.run import run_grid
+
+    return FAILED if any(result.error for result in run_grid(grid)) else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="pyhawkes",
+        usage="pyhawkes [-m] [key=value ...]",
+        description="Fit Bayesian marked Hawkes processes to earthquake catalogs, and forecast.",
+        epilog=TASKS.format(groups=_groups()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("overrides", nargs="*", metavar="key=value", help="a group's choice, or a key's value")
+    add("-m", "--multirun", action="store_true", help="run every combination of key=a,b,c on Ray")
+    add("-c", "--cfg", choices=["job"], help="print the configuration and stop")
+    add("-cd", "--config-dir", metavar="DIR", help="a folder of your own group files")
+    add("--version", action="version", version=f"pyhawkes {__version__}")
+    return parser
+
+
+def _groups() -> str:
+    lines = []
+    for group in sorted(resources.files("pyhawkes.conf").iterdir(), key=lambda one: one.name):
+        files = [file.name for file in group.iterdir()] if group.is_dir() else []
+        if names := sorted(name.removesuffix(".yaml") for name in files if name.endswith(".yaml")):
+            lines.append(f"  {group.name:<11} {', '.join(names)}")
+    return "\n".join(lines)
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)

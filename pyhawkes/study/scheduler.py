@@ -1,0 +1,96 @@
+"""Keeping a pool busy with cells, a few at a time, whatever becomes of any one of them."""
+
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from pyhawkes.study.cells import Cell
+from pyhawkes.study.pool import Handle, Pool
+from pyhawkes.study.stages import Stage, cell_stages
+from pyhawkes.study.tasks import Outputs
+
+#: Seconds between looks at the progress, and so the longest that Ctrl-C goes unheard.
+POLL_SECONDS = 0.2
+#: A cell starts when there are fewer unfinished tasks a core than this.
+BACKLOG = 2
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a cell ended, and when it started, in seconds since 1970."""
+
+    cell: Cell
+    started: float
+    result: Outputs | Exception
+
+
+def run_cells(
+    cells: Sequence[Cell], pool: Pool, show_progress: Callable[[float], None]
+) -> Iterator[Outcome]:
+    """Run the cells, yielding each as it ends. Progress is reported in cells' worth of work."""
+    queue, flights = deque(cells), list[_Flight]()
+    data = _SharedData(cells, pool)
+    while queue or flights:
+        while queue and sum(len(one.waiting) for one in flights) < BACKLOG * pool.slots():
+            cell = queue.popleft()
+            flights.append(_Flight(cell, data.take(cell), pool))
+        waiting = [task for flight in flights for task in flight.waiting]
+        ended = set(pool.wait(waiting, POLL_SECONDS))
+        for flight in list(flights):
+            if (result := flight.advance(ended)) is not None:
+                flights.remove(flight)
+                yield Outcome(flight.cell, flight.started, result)
+        landed = len(cells) - len(queue) - len(flights)
+        show_progress(landed + sum(flight.progress() for flight in flights))
+
+
+class _SharedData:
+    """Hands each catalog to the pool once, and lets go of it when its last cell has started."""
+
+    def __init__(self, cells: Sequence[Cell], pool: Pool) -> None:
+        self._pool = pool
+        self._uses = Counter(cell.data for cell in cells)
+        self._handles: dict[object, Handle] = {}
+
+    def take(self, cell: Cell) -> Handle:
+        if cell.data not in self._handles:
+            self._handles[cell.data] = self._pool.share(cell.data.load())
+        self._uses[cell.data] -= 1
+        return self._handles[cell.data] if self._uses[cell.data] else self._handles.pop(cell.data)
+
+
+class _Flight:
+    """A cell that has started: its current stage, and that stage's unfinished tasks."""
+
+    def __init__(self, cell: Cell, data: Handle, pool: Pool) -> None:
+        self.cell, self.started, self._pool = cell, time.time(), pool
+        self._stages = cell_stages(cell.job, data, pool)
+        self._done = 0.0
+        self._begin(next(self._stages))
+
+    def advance(self, ended: set[Handle]) -> Outputs | Exception | None:
+        """Take note of ended tasks. Returns the cell's result or error once it has one."""
+        try:
+            for task in self.waiting & ended:
+                self._pool.node(task)
+                self.waiting.remove(task)
+            if not self.waiting:
+                self._done += self._stage.weight
+                self._begin(next(self._stages))
+        except StopIteration as stop:
+            return stop.value
+        except Exception as error:
+            for task in self.waiting - ended:
+                self._pool.cancel(task)
+            return error
+        return None
+
+    def progress(self) -> float:
+        """The share of the cell's work that is done."""
+        stage = self._stage
+        within = max(1 - len(self.waiting) / len(stage.tasks), stage.progress())
+        return self._done + stage.weight * within
+
+    def _begin(self, stage: Stage) -> None:
+        self._stage, self.waiting = stage, set(stage.tasks)

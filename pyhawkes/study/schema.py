@@ -1,0 +1,155 @@
+"""The types and defaults of the configuration. docs/outputs.md says what each key means."""
+
+from dataclasses import dataclass, field, fields, make_dataclass
+from typing import Any, get_type_hints
+
+from hydra.core.config_store import ConfigStore
+from omegaconf import MISSING
+
+
+@dataclass
+class Data:
+    """What every choice of `data` has."""
+
+    name: str = MISSING
+
+
+@dataclass
+class ScenarioData(Data):
+    """A simulated catalog; without `seed`, the scenario's standard one."""
+
+    seed: int | None = None
+
+
+@dataclass
+class Selection:
+    """The options of `Catalog.select`, which checks those typed `Any`."""
+
+    mc: float | None = None
+    start: Any = None
+    end: Any = None
+    history_start: Any = None
+    delta_m: float | None = None
+    region: Any = None
+    depth: Any = None
+    event_types: Any = None
+
+
+@dataclass
+class Reading:
+    """The options of `read_catalog`, which checks those typed `Any`."""
+
+    format: str | None = None
+    time_column: Any = None
+    magnitude_column: Any = None
+    columns: Any = None
+    time_unit: str | None = None
+    time_zone: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    sheet: Any = None
+
+
+@dataclass
+class NamedData(Selection, Data):
+    """A named real catalog; each option that is set replaces that of its standard window."""
+
+
+@dataclass
+class FileData(Reading, Selection, Data):
+    """The user's own catalog."""
+
+    path: str | None = None
+
+
+@dataclass
+class SamplerConfig:
+    """The options of `plan_fit`."""
+
+    chains: int = MISSING
+    draws: int = MISSING
+    warmup: int | None = None
+    thin: int | None = None
+
+
+@dataclass
+class ForecastConfig:
+    """The window to simulate and score, in the catalog's clock, and what to export."""
+
+    start: Any = None
+    end: Any = None
+    simulations: int = 4000
+    thresholds: Any = None
+    periods: Any = 1
+    max_events: int | None = None
+    parquet: bool = False
+    csep: bool = False
+
+
+@dataclass
+class TrackingConfig:
+    """Where MLflow runs go."""
+
+    enabled: bool = MISSING
+    uri: str | None = None
+    experiment: str = "pyhawkes"
+
+
+@dataclass
+class RayConfig:
+    """The cluster to join. Without one, a single run uses threads and a sweep an embedded Ray."""
+
+    address: str | None = None
+
+
+@dataclass
+class Config:
+    """One cell. `model`, `background` and `prior` get their types once the model is known."""
+
+    model: Any = MISSING
+    background: Any = MISSING
+    data: Any = MISSING
+    prior: Any = MISSING
+    sampler: SamplerConfig = field(default_factory=SamplerConfig)
+    forecast: ForecastConfig = field(default_factory=ForecastConfig)
+    seed: int = 0
+    fit: str | None = None
+    output: str | None = None
+    cores: int | None = None
+    tracking: TrackingConfig = field(default_factory=TrackingConfig)
+    ray: RayConfig = field(default_factory=RayConfig)
+    #: An experiment's cells: each line is a multirun's overrides, and the study is their union.
+    grid: list[str] = field(default_factory=list)
+
+
+#: Keys that say where a study runs and where its results go. They change no result.
+SETTINGS = ("output", "cores", "tracking", "ray")
+
+# OmegaConf checks these types; the model itself checks any other.
+_SCALARS = [hint for kind in (bool, int, float, str) for hint in (kind, kind | None)]
+
+
+def register() -> None:
+    """Make the schemas known to Hydra, by the names that the YAML files use."""
+    store = ConfigStore.instance()
+    store.store("schema", Config)
+    for name, node in (("scenario", ScenarioData), ("dataset", NamedData), ("file", FileData)):
+        store.store(f"{name}_schema", node, group="data")
+
+
+def component_schema(component: type) -> type:
+    """The schema of a model or background: its dataclass's fields, less those with own groups."""
+    types = get_type_hints(component)
+    keys = [
+        (key.name, types[key.name] if types[key.name] in _SCALARS else Any, key.default)
+        for key in fields(component)
+        if key.name not in ("background", "priors")
+    ]
+    return make_dataclass(component.__name__, [("name", str), *keys])
+
+
+def prior_schema(parameters: tuple[str, ...]) -> type:
+    """The schema of `prior`: a preset's name, and an optional prior for each parameter."""
+    return make_dataclass("Prior", [("name", str), *((name, Any, None) for name in parameters)])

@@ -1,0 +1,151 @@
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from pyhawkes.study import cli
+
+#: Generous, since a loaded machine starts Ray slowly. No test waits this long when it passes.
+PATIENCE = 600
+TINY = [
+    "sampler.chains=2",
+    "sampler.warmup=20",
+    "sampler.draws=20",
+    "sampler.thin=1",
+    "forecast.simulations=600",
+]
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs a tiny `pyhawkes` command in this process."""
+
+    def run(*arguments, tracking="none", sampler=True):
+        tiny = [word for word in TINY if sampler or not word.startswith("sampler.")]
+        status = cli.run([*tiny, f"tracking={tracking}", *arguments])
+        return subprocess.CompletedProcess(arguments, status, *capsys.readouterr())
+
+    return run
+
+
+class Driver(subprocess.Popen):
+    """A tiny `pyhawkes` command in a process of its own, printing to a file."""
+
+    def __init__(self, arguments, environment, log):
+        self.log = log
+        with log.open("w") as file:
+            words = [sys.executable, "-m", "pyhawkes", *TINY, *arguments]
+            super().__init__(words, env=environment, stdout=file, stderr=file)
+
+    @property
+    def text(self):
+        return self.log.read_text()
+
+    def expect(self, status):
+        assert self.wait(PATIENCE) == status, self.text
+        return self.text
+
+    def run_until(self, condition):
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert self.poll() is None and time.monotonic() < deadline, self.text
+            time.sleep(0.1)
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """Starts `Driver`s, and ends any that the test leaves running."""
+    drivers = []
+
+    def start(*arguments, env=None):
+        log = tmp_path / f"driver{len(drivers)}.log"
+        drivers.append(Driver(arguments, os.environ | (env or {}), log))
+        return drivers[-1]
+
+    yield start
+    for driver in drivers:
+        driver.kill()
+        driver.wait()
+
+
+class Faults:
+    """Cues for `faults/sitecustomize.py`, heard by Ray processes started with `env`."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        paths = [str(Path(__file__).parent / "faults"), os.environ.get("PYTHONPATH")]
+        self.env = {
+            "PYTHONPATH": os.pathsep.join(filter(None, paths)),
+            "PYHAWKES_TEST_FAULTS": str(folder),
+        }
+        self.plan({})
+
+    def plan(self, faults_by_seed):
+        for cue in self.folder.iterdir():
+            cue.unlink()
+        (self.folder / "plan.json").write_text(json.dumps(faults_by_seed))
+
+
+@pytest.fixture(scope="module")
+def faults(tmp_path_factory):
+    return Faults(tmp_path_factory.mktemp("faults"))
+
+
+@pytest.fixture
+def dead_port():
+    """A loopback port of our own that refuses connections."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
+@pytest.fixture
+def mlflow_runs(tmp_path, monkeypatch):
+    """Lists the runs in the default database of the test's folder, and each one's artifacts."""
+    monkeypatch.setenv("MLFLOW_DISABLE_TELEMETRY", "true")
+    monkeypatch.setenv("MLFLOW_MODEL_CATALOG_URI", "")
+    from mlflow import MlflowClient
+
+    def runs():
+        client = MlflowClient(f"sqlite:///{tmp_path / 'mlflow.db'}")
+        found = client.search_runs([client.get_experiment_by_name("pyhawkes").experiment_id])
+        for run in found:
+            root = tmp_path / "mlartifacts" / run.info.run_id / "artifacts"
+            run.artifacts = {path.relative_to(root).as_posix() for path in root.rglob("*.*")}
+        by_name = {run.info.run_name: run for run in found}
+        assert len(by_name) == len(found), "a run was logged twice"
+        return by_name
+
+    return runs
+
+
+@pytest.fixture(scope="session")
+def assert_same_as_on_threads(tmp_path_factory):
+    """Checks a folder against the seed-0 ETAS fit of `lomax`, run once on threads."""
+    import pyhawkes as ph
+
+    reference = tmp_path_factory.mktemp("threads")
+    words = ["model=etas", "data=lomax", "tracking=none", f"output={reference}"]
+    assert cli.run([*TINY, *words]) == 0
+
+    def check(folder):
+        ours, theirs = (ph.load(path / "posterior.nc").draws for path in (folder, reference))
+        assert ours.equals(theirs)
+        for name in ("forecast_counts.csv", "forecast_chances.csv", "declustering.csv"):
+            assert (folder / name).read_bytes() == (reference / name).read_bytes()
+        ours, theirs = (json.loads((p / "metrics.json").read_text()) for p in (folder, reference))
+        assert ours | {"sampling.cpu_seconds": 0} == theirs | {"sampling.cpu_seconds": 0}
+
+    return check

@@ -1,0 +1,72 @@
+"""Joining a real Ray cluster, whose nodes are processes on the loopback interface."""
+
+import json
+import os
+from pathlib import Path
+
+import polars as pl
+import pytest
+from ray.cluster_utils import Cluster
+
+from pyhawkes.study.offline import offline_ray
+
+ETAS = ["model=etas", "data=lomax", "tracking=none"]
+
+
+@pytest.fixture(scope="module")
+def cluster(faults):
+    """Two nodes of one core each. `env` is what a driver needs to join them."""
+
+    def start():
+        started = Cluster()
+        started.add_node(num_cpus=1, include_dashboard=False)
+        started.second = started.add_node(num_cpus=1)
+        started.env = dict(os.environ)
+        return started
+
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in faults.env.items():
+            patch.setenv(name, value)
+        with offline_ray(start) as running:
+            patch.undo()
+            yield running
+            running.shutdown()
+
+
+def test_an_unreachable_cluster_is_a_clear_error(command, dead_port):
+    for address in (f"127.0.0.1:{dead_port}", "no-port"):
+        done = command(*ETAS, f"ray.address={address}")
+        assert done.returncode == 2 and done.stderr.count("\n") == 1
+        assert f"cannot join a Ray cluster at ray.address={address}" in done.stderr
+
+
+def test_a_cluster_with_another_version_is_refused(cluster, launch, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import pyhawkes; pyhawkes.__version__ = '99.0'")
+    path = os.pathsep.join([str(tmp_path), cluster.env["PYTHONPATH"]])
+    driver = launch(*ETAS, f"ray.address={cluster.address}", env=cluster.env | {"PYTHONPATH": path})
+    text = driver.expect(2)
+    assert "install version 99.0 on every node" in text and "Traceback" not in text
+
+
+def test_a_single_run_spreads_over_the_nodes(cluster, launch, faults, assert_same_as_on_threads):
+    faults.plan({0: "meet_the_other_node"})
+    launch(*ETAS, f"ray.address={cluster.address}", "output=one", env=cluster.env).expect(0)
+    assert len(set(json.loads(Path("one/run.json").read_text())["nodes"])) == 2
+    assert_same_as_on_threads(Path("one"))
+
+
+def test_a_sweep_survives_a_node_killed_in_its_midst(
+    cluster, launch, faults, assert_same_as_on_threads
+):
+    faults.plan({1: "meet_the_other_node", 0: "hang_on_the_doomed_node"})
+    (faults.folder / "doomed").write_text(cluster.second.node_id)
+    address = f"ray.address={cluster.address}"
+    driver = launch("-m", *ETAS, "seed=1,0,2", address, "output=sweep", env=cluster.env)
+    driver.run_until((faults.folder / "hanging").exists)
+    cluster.remove_node(cluster.second, allow_graceful=False)
+    driver.expect(0)
+
+    assert pl.read_csv("sweep/comparison.csv")["status"].to_list() == ["finished"] * 3
+    nodes = [json.loads(Path(f"sweep/seed={n}/run.json").read_text())["nodes"] for n in (1, 0)]
+    assert [len(set(used)) for used in nodes] == [2, 1]
+    assert_same_as_on_threads(Path("sweep/seed=0"))

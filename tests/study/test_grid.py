@@ -1,0 +1,158 @@
+import re
+import shlex
+from dataclasses import asdict, dataclass, fields
+from importlib import resources
+from inspect import signature
+from pathlib import Path
+
+import pytest
+
+import pyhawkes as ph
+from pyhawkes.catalog import DATASETS
+from pyhawkes.errors import InputError
+from pyhawkes.models import BACKGROUNDS, MODELS
+from pyhawkes.study import cli, schema
+from pyhawkes.study.grid import GROUPS, compose_grid, flatten
+
+
+def options(group):
+    files = (resources.files("pyhawkes.conf") / group).iterdir()
+    return {file.name.removesuffix(".yaml") for file in files}
+
+
+def configs(*arguments, **keywords):
+    grid = compose_grid(list(arguments), **{"multirun": False} | keywords)
+    return [flatten(asdict(request.config)) for request in grid.requests]
+
+
+def test_every_model_and_data_set_has_a_file_that_composes():
+    assert options("model") == set(MODELS) and options("background") == set(BACKGROUNDS)
+    assert options("data") == {*ph.SCENARIOS, *DATASETS, "file"}
+    for group in ("model", "background", "data", "prior"):
+        names = [
+            one[f"{group}.name"] for one in configs(f"{group}=glob(*,*_schema)", multirun=True)
+        ]
+        assert names == sorted(options(group))
+
+
+def test_the_data_keys_are_the_options_of_the_reader_and_the_selection():
+    reading = set(signature(ph.read_catalog).parameters) - {"source", "magnitudes"}
+    selecting = set(signature(ph.Catalog.select).parameters) - {"self", "quiet"}
+    assert {field.name for field in fields(schema.Reading)} == reading
+    assert {field.name for field in fields(schema.Selection)} == selecting
+
+
+def test_the_defaults():
+    (config,) = configs()
+    chosen = [config[f"{group}.name"] for group in ("model", "background", "data", "prior")]
+    assert chosen == ["nonparametric", "constant", "mark_lomax", "auto"]
+
+
+@pytest.mark.parametrize(
+    ("argument", "value"),
+    [
+        ("seed=0", 0),
+        ("+model.L=7", 7),
+        ("prior.mu=139", 139),
+        ("prior.theta=Lomax(2,4.5)", "Lomax(2,4.5)"),
+        ("prior.theta='Lomax(2, 4.5)'", "Lomax(2, 4.5)"),
+        ("output=1.10", "1.10"),
+        ("data.path=query (1).csv", "query (1).csv"),
+        ("data.path=~/Évora=2.csv", "~/Évora=2.csv"),
+        ("data.path=C:\\data\\quakes.csv", "C:\\data\\quakes.csv"),
+        ("data.delimiter=;", ";"),
+        ("data.decimal=,", ","),
+        ("data.start=2016-01-31T12:00:00+09:00", "2016-01-31T12:00:00+09:00"),
+        ("data.region=[170,-170,-50,-30]", [170, -170, -50, -30]),
+        ("data.columns={time:when}", {"time": "when"}),
+    ],
+)
+def test_values_arrive_as_typed(argument, value):
+    (config,) = configs("data=file", argument)
+    assert config[argument.lstrip("+").partition("=")[0]] == value
+
+
+def test_priors_can_be_swept_and_reach_only_the_models_that_have_them():
+    cells = configs("model=etas,nonparametric", "prior.theta=Lomax(2,9),Exp(1)", multirun=True)
+    assert [cell.get("prior.theta") for cell in cells] == [None, None, "Lomax(2,9)", "Exp(1)"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("sampler.draw=5", "did you mean sampler.draws?"),
+        ("draws=5", "did you mean sampler.draws?"),
+        ("modle=etas", "did you mean model?"),
+        ("model=etsa", "choose from etas, multiscale"),
+        ("data=quakes.csv", "data.path=FILE"),
+        ("model=etas model.L=5", "no key model.L with model=etas"),
+        ("model=etas prior.theta=1", "choose from prior.a, prior.b"),
+        ("model.name=etas", "no key model.name"),
+        ("model.L=many", "model.L=many"),
+        ("model.L=2.5", "model.L=2.5"),
+        ("seed=null", "seed=null"),
+        ("seed=1,2", "add -m"),
+        ("quakes.csv", "write key=value"),
+        ("hydra.run.dir=x", "output="),
+        ("output=${nowhere}", "nowhere"),
+        ("+experiment=none", "choose from basis_sensitivity"),
+        ("-m seed=range(3,3)", "gives no value"),
+        ("-m seed=interval(0,1)", "cannot sweep"),
+        ("-m output=a,b", "output differs between cells"),
+        ("-m model=etas,semiparametric model.L=1,2", "no key model.L"),
+    ],
+)
+def test_a_bad_command_line_is_named(arguments, message):
+    words = arguments.split()
+    with pytest.raises(InputError, match=re.escape(message)):
+        configs(*(word for word in words if word != "-m"), multirun="-m" in words)
+
+
+def test_the_experiments_have_their_cells():
+    sizes = {name: len(configs(f"+experiment={name}")) for name in options("experiment")}
+    assert sizes == {
+        "simulation": 9,
+        "ogata_comparison": 4,
+        "basis_sensitivity": 10,
+        "prior_sensitivity": 6,
+        "replication": 180,
+    }
+
+
+def test_the_command_line_narrows_an_experiment():
+    cells = configs("+experiment=simulation", "data=lomax", "sampler.draws=7")
+    assert {(c["data.name"], c["sampler.draws"], c["prior.name"]) for c in cells} == {
+        ("lomax", 7, "paper")
+    }
+    assert len(cells) == 3
+
+
+def test_a_new_model_needs_only_its_yaml_file(monkeypatch):
+    @dataclass(frozen=True, kw_only=True)
+    class Tapered(ph.ETAS):
+        taper: float = 1.0
+        name = "tapered"
+
+    monkeypatch.setitem(MODELS, "tapered", Tapered)
+    Path("mine/model").mkdir(parents=True)
+    Path("mine/model/tapered.yaml").write_text("name: tapered\nstationary: false\n")
+    (config,) = configs("model=tapered", "model.taper=2", config_dir="mine")
+    assert (config["model.taper"], config["model.stationary"]) == (2.0, False)
+
+
+def test_an_experiment_may_use_hydras_sweeper_params():
+    Path("mine/experiment").mkdir(parents=True)
+    text = "# @package _global_\nhydra:\n  sweeper:\n    params:\n      seed: 4,5\n"
+    Path("mine/experiment/two.yaml").write_text(text)
+    assert [one["seed"] for one in configs("+experiment=two", config_dir="mine")] == [4, 5]
+
+
+def test_the_help_lists_every_group_and_its_examples_compose(capsys):
+    with pytest.raises(SystemExit):
+        cli.run(["--help"])
+    text = capsys.readouterr().out
+    for group in GROUPS:
+        assert f"{group:<11} {', '.join(sorted(options(group)))}" in text
+    examples = re.findall(r"^    pyhawkes(.*)", text, re.MULTILINE)
+    assert len(examples) >= 6
+    assert {cli.run([*shlex.split(line), "--cfg", "job"]) for line in examples} == {0}

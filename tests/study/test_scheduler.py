@@ -1,0 +1,58 @@
+from contextlib import closing
+
+import pytest
+
+from pyhawkes.catalog import Window
+from pyhawkes.study import tasks
+from pyhawkes.study.cells import check_cells
+from pyhawkes.study.grid import compose_grid
+from pyhawkes.study.layout import cell_folders
+from pyhawkes.study.pool import ThreadPool
+from pyhawkes.study.scheduler import run_cells
+from pyhawkes.study.shelf import Shelf
+
+TINY = ["model=etas", "sampler.chains=2", "sampler.warmup=5", "sampler.draws=5", "sampler.thin=1"]
+
+
+@pytest.fixture
+def cells_of():
+    with closing(Shelf()) as shelf:
+        yield lambda *words: check_cells(compose_grid([*TINY, *words], multirun=True), shelf)
+
+
+class CountingPool(ThreadPool):
+    shared = chains = 0
+
+    def share(self, value):
+        self.shared += isinstance(value, Window)
+        return super().share(value)
+
+    def submit(self, function, *args):
+        self.chains += function.__name__ == "run_chain"
+        return super().submit(function, *args)
+
+
+def test_few_cells_are_in_flight_and_each_catalog_is_shared_once(cells_of, monkeypatch):
+    # Figures take most of a tiny cell's time, and matplotlib cannot draw on two threads.
+    monkeypatch.setattr(tasks, "describe", lambda *_: tasks.Outputs())
+    cells = cells_of("seed=range(8)", "data.seed=1,2", "forecast.simulations=0")
+    pool, progress = CountingPool(2), []
+    for ended, outcome in enumerate(run_cells(cells, pool, progress.append)):
+        assert tasks.POSTERIOR in outcome.result.files
+        assert pool.chains / 2 - ended <= 4
+    assert (pool.chains, pool.shared) == (32, 2)
+    assert progress == sorted(progress) and progress[-1] == 16
+
+
+def test_cells_that_resolve_to_the_same_fit_are_run_once(cells_of):
+    cells = cells_of("prior.mu=2,Exp(2),3")
+    assert [cell.name for cell in cells] == ["prior.mu=2", "prior.mu=3"]
+
+
+def test_cells_get_separate_folders_however_alike_their_names(cells_of, tmp_path):
+    digits = "0" * 200
+    cells = cells_of(f"prior.mu=Exp({digits}1),Exp({digits}2)")
+    folders = cell_folders(tmp_path, cells).values()
+    assert len(set(folders)) == 2 and {folder.parent for folder in folders} == {tmp_path}
+    for folder in folders:
+        folder.mkdir()

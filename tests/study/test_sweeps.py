@@ -1,0 +1,97 @@
+"""Sweeps on an embedded Ray, as a user runs them."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+import psutil
+
+ETAS = ["-m", "model=etas", "data=lomax", "output=sweep"]
+
+
+def stamps(*cells):
+    return [Path("sweep", cell, "posterior.nc").stat().st_mtime_ns for cell in cells]
+
+
+def test_a_mixed_grid_is_fitted_once_a_cell_and_compared(
+    launch, command, mlflow_runs, assert_same_as_on_threads
+):
+    # Workers must import the installed package, not a checkout that the user happens to be in.
+    Path("pyhawkes").mkdir()
+    Path("pyhawkes/__init__.py").write_text("raise ImportError('an unbuilt checkout')")
+    grid = ["-m", "model=etas,nonparametric", "model.L=2,3", "data=lomax", "output=sweep"]
+    text = launch(*grid, env={"PYTHONSAFEPATH": "1"}).expect(0)
+
+    table = pl.read_csv("sweep/comparison.csv")
+    cells = ["model=etas", "model=nonparametric model.L=2", "model=nonparametric model.L=3"]
+    assert table.select("cell", "model.L").rows() == list(zip(cells, [None, 2, 3], strict=True))
+    assert_same_as_on_threads(Path("sweep/model=etas"))
+
+    runs = mlflow_runs()
+    parent = runs.pop("sweep of model × model.L")
+    assert set(runs) == set(cells) and parent.info.status == "FINISHED"
+    overlays = {path.relative_to("sweep").as_posix() for path in Path("sweep").glob("overlays/*/*")}
+    assert len(overlays) >= 3 and parent.artifacts == {"comparison.csv", *overlays}
+    for row in table.iter_rows(named=True):
+        run = runs[row["cell"]]
+        metrics = json.loads(Path("sweep", row["folder"], "metrics.json").read_text())
+        assert run.data.tags["mlflow.parentRunId"] == parent.info.run_id
+        assert run.data.params["model"] == row["model"]
+        assert run.data.params.get("model.L") == (row["model.L"] and str(row["model.L"]))
+        assert run.data.metrics == metrics and row["rho.mean"] == metrics["rho.mean"]
+        assert f"{metrics['rho.mean']:.4g}" in text
+
+    # Finished cells are found by their content, whatever the grid now calls them.
+    before = stamps(*table["folder"])
+    again = command("-m", "model.L=3,2", "data=lomax", "output=sweep")
+    assert "2 already finished and 0 to run" in again.stdout
+    assert stamps(*table["folder"]) == before
+
+
+def test_failing_cells_are_recorded_and_the_others_finish(launch, faults, mlflow_runs):
+    faults.plan({1: "raise_error", 2: "die", 3: "die_once"})
+    grid = [*ETAS, "seed=1,2,3", "sampler.chains=1"]
+    assert "2 of 3 cells failed" in launch(*grid, env=faults.env).expect(1)
+
+    table = pl.read_csv("sweep/comparison.csv")
+    assert table["status"].to_list() == ["failed", "failed", "finished"]
+    assert (faults.folder / "died").exists()
+    assert table["error"][0] == "FloatingPointError: the planted fault"
+    assert "worker died" in table["error"][1]
+    assert "in raise_error" in Path("sweep/seed=1/error.txt").read_text()
+    runs = mlflow_runs()
+    assert runs["seed=1"].data.tags["error"] == table["error"][0]
+    assert {name for name, run in runs.items() if run.info.status == "FINISHED"} == {"seed=3"}
+
+    before = stamps("seed=3")
+    launch(*grid).expect(0)
+    assert stamps("seed=3") == before and not Path("sweep/seed=1/error.txt").exists()
+    mended = mlflow_runs()
+    assert {run.info.run_id for run in mended.values()} == {r.info.run_id for r in runs.values()}
+    assert all(r.info.status == "FINISHED" and "error" not in r.data.tags for r in mended.values())
+
+
+def test_a_killed_driver_resumes_where_it_stopped(launch, faults, mlflow_runs):
+    faults.plan({1: "hang"})
+    grid = [*ETAS, "seed=0,1", "sampler.chains=1", "cores=2"]
+    driver = launch(*grid, env=faults.env)
+    # Killed while it logs the first cell, or just after.
+    driver.run_until(lambda: any(Path().glob("mlartifacts/*/artifacts/*")))
+    processes = psutil.Process(driver.pid).children(recursive=True)
+    agents = [one for one in processes if "agent" in "".join(one.cmdline()).lower()]
+    driver.kill()
+    for agent in agents:  # They are idle, and take a minute to notice.
+        with suppress(psutil.NoSuchProcess):
+            agent.kill()
+    _, alive = psutil.wait_procs(processes, timeout=120)
+    alive = [one for one in alive if one.status() != psutil.STATUS_ZOMBIE]
+    assert alive == [], "the chain, Ray or the MLflow writer outlived the driver"
+
+    before = stamps("seed=0")
+    assert "1 already finished and 1 to run" in launch(*grid).expect(0)
+    assert stamps("seed=0") == before
+    runs = mlflow_runs()
+    assert set(runs) == {"sweep of seed", "seed=0", "seed=1"}
+    assert all(run.info.status == "FINISHED" for run in runs.values())
+    assert runs["seed=0"].artifacts == runs["seed=1"].artifacts
