@@ -60,6 +60,7 @@ def plan_fit(
     check_window_and_model(window, model)
     model = model.resolve(window, prior)
     default_warmup, default_thin = model.schedule(window.seen.stop)
+    default_thin = max(default_thin, model.background.least_sweeps(window.seen.stop))
     plan = FitPlan(
         model=model,
         chains=whole_number(chains, "chains", 1, 10_000),

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 from pyhawkes.checks import whole_number
 from pyhawkes.models.priors import Exponential, Lomax, Prior
-from pyhawkes.models.scales import Scales, rounded
+from pyhawkes.models.scales import Scales, rounded, sweeps_for
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Background(ABC):
     @abstractmethod
     def automatic_priors(self, scales: Scales) -> dict[str, Prior]:
         """A prior for each parameter, scaled to the catalog."""
+
+    def least_sweeps(self, events: int) -> int:
+        """The sweeps a draw that this background needs by default, for so many events."""
+        return 1
 
     def arrays(self) -> dict[str, dict[str, int]]:
         """The parameters that are arrays, each with the names and sizes of its dimensions."""
@@ -77,6 +81,10 @@ class ErlangBackground(Background):
             "e0": Exponential(0.1),
             "b_g0": Exponential(rounded(0.5 / scales.mean_gap)),
         }
+
+    def least_sweeps(self, events: int) -> int:
+        """φ and e0 take tens of sweeps to forget where they were."""
+        return sweeps_for(6_000, events, 1, 16)
 
     def arrays(self) -> dict[str, dict[str, int]]:
         """The weights."""

@@ -182,11 +182,6 @@ class Model(ABC):
         return []
 
 
-def sweeps_for(budget: float, events: int, least: int, most: int) -> int:
-    """Sweeps a draw: small catalogs are cheap, so they get as many as `budget` events allow."""
-    return min(most, max(least, math.ceil(budget / max(events, 1))))
-
-
 def _fill(part: Part, options: Mapping[str, Any]) -> Part:
     """`part` with those of `options` that it leaves as None."""
     return replace(part, **{k: v for k, v in options.items() if getattr(part, k) is None})

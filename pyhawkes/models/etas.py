@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyhawkes.errors import InputError
-from pyhawkes.models.base import Model, Values, sweeps_for
+from pyhawkes.models.base import Model, Values
 from pyhawkes.models.priors import Exponential, Gamma, Lomax, Prior
-from pyhawkes.models.scales import Scales, rounded
+from pyhawkes.models.scales import Scales, rounded, sweeps_for
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class ETAS(_ExponentialProductivity):
 
     def schedule(self, events: int) -> tuple[int, int]:
         """Large catalogs have a nearly Gaussian posterior, where each sweep is a fresh draw."""
-        return 300, sweeps_for(20_000, events, 1, 8)
+        return 300, sweeps_for(20_000, events, 1, 4)
 
     def weights(self, values: Values) -> NDArray[np.float64]:
         """One delay and one function of magnitude, so the only weight is `a`."""
@@ -89,7 +89,7 @@ class Semiparametric(_ExponentialProductivity):
 
     def schedule(self, events: int) -> tuple[int, int]:
         """A sweep visits every event once for each atom, so large catalogs get few."""
-        return 300, sweeps_for(8_000, events, 1, 20)
+        return 200, sweeps_for(2_700, events, 1, 8)
 
     def arrays(self) -> dict[str, dict[str, int]]:
         """Each uniform's share, and the log of its width in days. Unused atoms have share 0."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from pyhawkes.checks import real_number
 from pyhawkes.errors import InputError
-from pyhawkes.models.base import Model, sweeps_for
+from pyhawkes.models.base import Model
 from pyhawkes.models.priors import Exponential, Gamma, LogNormal, Prior
-from pyhawkes.models.scales import Scales
+from pyhawkes.models.scales import Scales, sweeps_for
 
 ONCE_A_SECOND = 86_400.0  # per day
 MOST_CELLS = 2_000
@@ -32,8 +32,8 @@ class Multiscale(Model):
 
     rates: Sequence[float] | None = None
     knots: Sequence[float] | None = None
-    lag_smoothing: float = 2.0
-    magnitude_smoothing: float = 2.0
+    lag_smoothing: float = 6.0
+    magnitude_smoothing: float = 6.0
 
     name = "multiscale"
     own_parameters = ("a", "b", "p", "c", "c_growth", "sigma", "psi")
@@ -72,7 +72,7 @@ class Multiscale(Model):
             "p": Gamma(2, 4),
             "c": LogNormal(0.003, 3),
             "c_growth": LogNormal(1, 1),
-            "sigma": Gamma(2, 3),
+            "sigma": Exponential(1),
             "psi": Exponential(0.1),
         }
 

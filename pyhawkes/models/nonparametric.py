@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from pyhawkes.catalog import Window
 from pyhawkes.checks import whole_number
 from pyhawkes.errors import InputError
-from pyhawkes.models.base import Model, sweeps_for
+from pyhawkes.models.base import Model
 from pyhawkes.models.priors import Exponential, Lomax, Prior
-from pyhawkes.models.scales import Scales, rounded
+from pyhawkes.models.scales import Scales, rounded, sweeps_for
 
 B1_RATE = 10.0
 # The automatic prior of b2 gives the branching ratio about this chance of lying below one.
@@ -90,7 +90,7 @@ class Nonparametric(Model):
 
     def schedule(self, events: int) -> tuple[int, int]:
         """Sweeps are cheap and correlated, so many go into a draw."""
-        return 200, sweeps_for(20_000, events, 2, 30)
+        return 200, sweeps_for(6_000, events, 2, 16)
 
     def arrays(self) -> dict[str, dict[str, int]]:
         """The weights."""

@@ -99,7 +99,7 @@ def parse_prior(text: Prior | str | float) -> Prior:
     if isinstance(text, Prior):
         return text
     if isinstance(text, Real):
-        return Exponential(text)  # type: ignore[arg-type]
+        return Exponential(text)
     match = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", str(text))
     name, arguments = match.groups() if match else ("exp", str(text))
     family = _FAMILIES.get(name.lower())

@@ -1,5 +1,6 @@
 """What the automatic priors may know of a catalog. Held-out events are never part of it."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -41,3 +42,8 @@ class Scales:
 def rounded(value: float) -> float:
     """Three digits of `value`: readable, and untouched by rounding in a file's time unit."""
     return float(f"{value:.3g}")
+
+
+def sweeps_for(budget: float, events: int, least: int, most: int) -> int:
+    """Sweeps a draw: small catalogs are cheap, so they get as many as `budget` events allow."""
+    return min(most, max(least, math.ceil(budget / max(events, 1))))

@@ -46,7 +46,7 @@ pub fn accept(log_ratio: f64, rng: &mut Rng) -> bool {
     log_ratio > -exponential(rng)
 }
 
-/// Gamma with rate one. Shapes far below one underflow: see [`log_gamma`] and [`sparse_gamma`].
+/// Gamma with rate one. Shapes far below one underflow: see [`log_gamma`] and [`SparseGamma`].
 pub fn gamma(shape: f64, rng: &mut Rng) -> f64 {
     Gamma::new(shape, 1.0).map_or(f64::NAN, |law| rng.sample(law))
 }
@@ -56,17 +56,49 @@ pub fn log_gamma(shape: f64, rng: &mut Rng) -> f64 {
     gamma(shape + 1.0, rng).ln() - exponential(rng) / shape
 }
 
-/// A gamma variate, with zero standing for values below about 1e-26.
+/// Gamma variates, with zero standing for values below about e^−40.
 ///
 /// Most increments of a gamma process are that small, and one cheap draw settles them.
-pub fn sparse_gamma(shape: f64, rng: &mut Rng) -> f64 {
-    let shrink = exponential(rng);
-    if shrink > 60.0 * shape { 0.0 } else { gamma(shape + 1.0, rng) * (-shrink / shape).exp() }
+pub struct SparseGamma {
+    shape: f64,
+    boosted: Option<Gamma<f64>>,
 }
 
-/// A beta variate that stays right for tiny shapes.
+const LOG_NEGLIGIBLE: f64 = 40.0;
+
+impl SparseGamma {
+    pub fn new(shape: f64) -> Self {
+        Self { shape, boosted: Gamma::new(shape + 1.0, 1.0).ok() }
+    }
+
+    #[inline]
+    pub fn draw(&self, rng: &mut Rng) -> f64 {
+        let shrink = exponential(rng);
+        if shrink > LOG_NEGLIGIBLE * self.shape {
+            return 0.0;
+        }
+        self.draw_boosted(rng) * (-shrink / self.shape).exp()
+    }
+
+    /// The beta variate X/(X + Y), for X from this law and Y from `other`. It stays right for shapes
+    /// so tiny that both underflow.
+    #[inline]
+    pub fn share_against(&self, other: &Self, rng: &mut Rng) -> f64 {
+        let log_odds = exponential(rng) / self.shape - exponential(rng) / other.shape;
+        if log_odds.abs() > 2.0 * LOG_NEGLIGIBLE {
+            return f64::from(log_odds < 0.0);
+        }
+        let own = self.draw_boosted(rng);
+        own / (own + other.draw_boosted(rng) * log_odds.exp())
+    }
+
+    fn draw_boosted(&self, rng: &mut Rng) -> f64 {
+        self.boosted.map_or(f64::NAN, |law| rng.sample(law))
+    }
+}
+
 pub fn beta(a: f64, b: f64, rng: &mut Rng) -> f64 {
-    1.0 / (1.0 + (log_gamma(b, rng) - log_gamma(a, rng)).exp())
+    SparseGamma::new(a).share_against(&SparseGamma::new(b), rng)
 }
 
 /// An index drawn in proportion to `weights`.
@@ -94,7 +126,7 @@ mod tests {
     #[test]
     fn tiny_shapes_keep_their_moments() {
         let rng = &mut rng();
-        assert_mean((0..400_000).map(|_| sparse_gamma(0.003, rng)), 0.003);
+        assert_mean((0..400_000).map(|_| SparseGamma::new(0.003).draw(rng)), 0.003);
         assert_mean((0..40_000).map(|_| beta(1e-4, 3e-4, rng)), 0.25);
         // E log Ga(a) is the digamma function, which is -1/a - 0.5772 for small a.
         assert_mean((0..40_000).map(|_| log_gamma(1e-4, rng)), -1e4 - 0.5772);

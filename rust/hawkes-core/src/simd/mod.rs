@@ -10,7 +10,7 @@ use std::cell::Cell;
 macro_rules! vectorised {
     (|$simd:ident| $body:expr) => {
         match $crate::simd::vector_unit() {
-            Some($simd) => pulp::Simd::vectorize(
+            Some($simd) => $crate::simd::enter(
                 $simd,
                 #[inline(always)]
                 || $body,
@@ -31,6 +31,13 @@ pub use slices::{add_scaled, dot, dot_with, exp_scaled, largest, ln_in_place, ma
 
 /// Rows padded to a multiple of this many values are whole vectors on every instruction set.
 pub const PADDING: usize = 4;
+
+/// Compile and run `kernel` with the instructions of `simd`. The `FnOnce` bound matters: any other
+/// kind of closure is called through a shim that is not inlined.
+#[inline(always)]
+pub fn enter<T>(simd: impl Simd, kernel: impl FnOnce() -> T) -> T {
+    simd.vectorize(kernel)
+}
 
 thread_local! {
     static SCALAR_ONLY: Cell<bool> = const { Cell::new(false) };

@@ -12,6 +12,9 @@ use crate::mcmc::{Elliptical, Gaussian, Phase, find_mode};
 use crate::random::{self, Rng};
 use crate::{Draw, Error, Result, simd};
 
+/// If this many draws around the unconstrained mode all have ρ ≥ 1, the data press against that wall.
+const STARTING_TRIES: usize = 50;
+
 /// The coordinate that stands for `a`. The others are the logs of the background's level, b, p, c
 /// and ψ.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -93,6 +96,18 @@ impl Posterior<'_> {
             self.point(coordinates).map_or(f64::NEG_INFINITY, |point| point.log_density(background))
         })
     }
+
+    /// A random point of `shape` with a positive density, unless those are rare.
+    fn scatter(
+        &self,
+        shape: &Gaussian,
+        background: &dyn BackgroundSampler,
+        rng: &mut Rng,
+    ) -> Option<Point> {
+        (0..STARTING_TRIES)
+            .filter_map(|_| self.point(&shape.point(&shape.mean.map(|_| random::normal(rng)))))
+            .find(|point| point.log_density(background).is_finite())
+    }
 }
 
 pub struct Sampler<'a> {
@@ -113,15 +128,12 @@ impl<'a> Sampler<'a> {
             Posterior { model, setting, excess, size: Size::Aftershocks, stationary: false };
         let mut shape = posterior.approximate(background, rng);
         posterior.stationary = model.stationary;
-        if model.stationary && posterior.point(&shape.mean).is_none() {
+        let mut start = posterior.scatter(&shape, background, rng);
+        if model.stationary && start.is_none() {
             posterior.size = Size::Rho;
             shape = posterior.approximate(background, rng);
+            start = posterior.scatter(&shape, background, rng);
         }
-        let scattered = shape.point(&DVector::from_fn(6, |_, _| random::normal(rng)));
-        let start = [scattered, shape.mean.clone()]
-            .iter()
-            .filter_map(|coordinates| posterior.point(coordinates))
-            .find(|point| point.log_density(background).is_finite());
         setting.control.check()?;
         let point = start.ok_or_else(|| {
             Error::Invalid(

@@ -5,8 +5,8 @@
 //!
 //! The last factor is a sum over the ways to split the cell's aftershocks into groups, each way
 //! weighing Π a · Γ(group size). A *group* is the aftershocks of one atom of the gamma process.
-//! Given the groups, each one's power can be summed out by itself. That frees d, which the powers
-//! would otherwise pin.
+//! Given the groups, each one's power or stage can be summed out by itself. That frees d, which the
+//! powers would pin, and θ and b1, which the stages would.
 
 use libm::lgamma;
 
@@ -23,13 +23,22 @@ pub struct Batch {
     pub count: f64,
     /// Σ log u of the parents.
     log_rescaled: f64,
+    /// Σ lag and Σ log lag.
+    lags: [f64; 2],
 }
 
 impl Batch {
     fn of(labels: &[Label]) -> Self {
         let Label { stage, power, .. } = labels[0];
-        let log_rescaled = labels.iter().map(|label| label.log_rescaled).sum();
-        Self { stage, power, count: labels.len() as f64, log_rescaled }
+        let mut batch = Self { stage, power, count: 0.0, log_rescaled: 0.0, lags: [0.0; 2] };
+        labels.iter().for_each(|label| batch.add(label));
+        batch
+    }
+
+    fn add(&mut self, label: &Label) {
+        self.count += 1.0;
+        self.log_rescaled += label.log_rescaled;
+        self.lags = [self.lags[0] + label.lag, self.lags[1] + label.lag.ln()];
     }
 }
 
@@ -59,8 +68,7 @@ impl Cells {
             for (seated, label) in cell.iter().enumerate() {
                 let pick = random::uniform(rng) * (seated as f64 + shapes[label.stage]);
                 if let Some(&group) = group_of.get(pick as usize) {
-                    groups[group].count += 1.0;
-                    groups[group].log_rescaled += label.log_rescaled;
+                    groups[group].add(label);
                     group_of.push(group);
                 } else {
                     group_of.push(groups.len());
@@ -95,7 +103,7 @@ impl Shrinkage {
 
     /// The log probability of the cells' counts, less terms free of c0, b1 and b2.
     pub fn log_probability(&self, occupied: &[Batch], shapes: &[f64]) -> f64 {
-        let mut total = -simd::dot(shapes, &self.by_stage);
+        let mut total = self.log_probability_of_no_others(shapes);
         for stage in occupied.chunk_by(|a, b| a.stage == b.stage) {
             let shape = shapes[stage[0].stage];
             let (log_shape, log_gamma_shape) = (shape.ln(), lgamma(shape));
@@ -112,43 +120,80 @@ impl Shrinkage {
         total
     }
 
-    /// The log probability of the groups with their powers summed out, less terms free of d and b2
-    /// and less Σ log(shape) over the groups.
-    pub fn log_probability_of_groups(
-        &self,
-        groups: &[Batch],
-        basis: &Basis,
-        shapes: &[f64],
-    ) -> f64 {
-        let mut weights = vec![0.0; self.powers];
-        let each =
-            |group| self.power_weights(group, basis, &mut weights) + simd::sum(&weights).ln();
-        groups.iter().map(each).sum::<f64>() - simd::dot(shapes, &self.by_stage)
+    /// The log probability that cells hold no more aftershocks than those counted.
+    pub fn log_probability_of_no_others(&self, shapes: &[f64]) -> f64 {
+        -simd::dot(shapes, &self.by_stage)
     }
 
-    pub fn redraw_powers(&self, groups: &mut [Batch], basis: &Basis, rng: &mut Rng) {
-        let mut weights = vec![0.0; self.powers];
-        for group in groups {
-            self.power_weights(group, basis, &mut weights);
-            group.power = random::categorical(&weights, rng);
+    /// The log weight of each power for each group, less terms free of d and of the power.
+    pub fn by_power(&self, groups: &[Batch], basis: &Basis) -> Choices {
+        let mut log_weights = Vec::with_capacity(groups.len() * self.powers);
+        vectorised!(|_simd| for group in groups {
+            let cells = &self.cells[group.stage * self.powers..][..self.powers];
+            let weight =
+                |(exponent, cell): (&f64, &f64)| exponent * group.log_rescaled - group.count * cell;
+            log_weights.extend(basis.exponents.iter().zip(cells).map(weight));
+        });
+        Choices::new(log_weights, self.powers)
+    }
+
+    /// The log weight of each stage for each group, less terms free of θ, b1, b2 and of the stage.
+    pub fn by_stage(&self, groups: &[Batch], shapes: &[f64], theta: f64) -> Choices {
+        let log_theta = theta.ln();
+        let stages: Vec<[f64; 3]> = shapes
+            .iter()
+            .zip(0..)
+            .map(|(shape, l)| [f64::from(l), shape.ln(), lgamma(f64::from(l + 1))])
+            .collect();
+        let mut log_weights = Vec::with_capacity(groups.len() * stages.len());
+        for &Batch { power, count, lags: [lags, log_lags], .. } in groups {
+            let (constant, slope) =
+                (-lags / theta - count * log_theta, log_lags - count * log_theta);
+            let cells = self.cells[power..].iter().step_by(self.powers);
+            log_weights.extend(stages.iter().zip(cells).map(
+                |([l, log_shape, log_factorial], cell)| {
+                    log_shape + constant + l * slope - count * (log_factorial + cell)
+                },
+            ));
         }
+        Choices::new(log_weights, stages.len())
     }
+}
 
-    /// Write the weight of each power for `group`, and return the log of the factor left out.
-    fn power_weights(&self, group: &Batch, basis: &Basis, weights: &mut [f64]) -> f64 {
-        let cells = &self.cells[group.stage * self.powers..][..self.powers];
-        vectorised!(|simd| {
-            for ((weight, exponent), cell) in weights.iter_mut().zip(&basis.exponents).zip(cells) {
-                *weight = exponent * group.log_rescaled - group.count * cell;
-            }
-            let largest = simd::largest(simd, weights);
+/// For each group, the weights of the options that are summed out.
+pub struct Choices {
+    options: usize,
+    weights: Vec<f64>,
+    /// The sum over the groups of the log of their total weights.
+    pub log_total: f64,
+}
+
+impl Choices {
+    fn new(mut weights: Vec<f64>, options: usize) -> Self {
+        let mut log_total = 0.0;
+        vectorised!(|simd| for row in weights.chunks_exact_mut(options) {
+            let largest = simd::largest(simd, row);
             simd::map(
                 simd,
-                weights,
+                row,
                 #[inline(always)]
                 |x| (x - largest).exp(),
             );
-            largest
-        })
+            log_total += largest
+                + simd::dot_with(
+                    simd,
+                    row,
+                    row,
+                    #[inline(always)]
+                    |x, _| x,
+                )
+                .ln();
+        });
+        Self { options, weights, log_total }
+    }
+
+    /// An option for each group in turn.
+    pub fn draw(&self, rng: &mut Rng) -> impl Iterator<Item = usize> {
+        self.weights.chunks_exact(self.options).map(|row| random::categorical(row, rng))
     }
 }

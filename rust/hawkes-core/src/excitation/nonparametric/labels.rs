@@ -15,6 +15,8 @@ pub struct Label {
     pub power: usize,
     /// log u of the parent's magnitude.
     pub log_rescaled: f64,
+    /// Days since the parent.
+    pub lag: f64,
 }
 
 /// The current excitation, as the labels' distribution needs it.
@@ -50,7 +52,8 @@ impl Labeller<'_> {
                 simd::dot(&by_stage, &states[j * stages..][..stages]) >= target
             });
 
-            poisson_probabilities((time - events.times[parent]) / theta, &mut by_stage);
+            let lag = time - events.times[parent];
+            poisson_probabilities(lag / theta, &mut by_stage);
             multiply(&mut by_stage, masses.row(events.class_of[parent]));
             let stage = random::categorical(&by_stage, rng);
             basis.values(events.magnitudes[parent], &mut by_power);
@@ -59,6 +62,7 @@ impl Labeller<'_> {
             labels.push(Label {
                 stage,
                 power,
+                lag,
                 log_rescaled: basis.log_rescaled(events.magnitudes[parent]),
             });
         }

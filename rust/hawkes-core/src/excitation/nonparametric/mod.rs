@@ -6,6 +6,7 @@
 
 mod basis;
 mod collapsed;
+mod collapsed_moves;
 mod exposure;
 mod labels;
 mod sampler;
@@ -48,28 +49,46 @@ struct Priors {
     magnitudes: BetaPriors,
 }
 
-/// The gamma process behind the weights: νₗₘ ~ Ga(c0 · H0(cell), c0).
+impl Priors {
+    fn on_log_scale(&self, hyper: Hyper) -> f64 {
+        let Hyper { theta, d, c0, b1, b2 } = hyper;
+        let priors =
+            [(self.theta, theta), (self.d, d), (self.c0, c0), (self.b1, b1), (self.b2, b2)];
+        priors.iter().map(|(prior, value)| prior.on_log_scale(value.ln())).sum()
+    }
+}
+
+/// The hyperparameters. The weights are νₗₘ ~ Ga(c0 · H0(cell), c0).
 #[derive(Debug, Clone, Copy)]
-struct GammaProcess {
-    /// The precision.
+struct Hyper {
+    /// The Erlang scale, in days.
+    theta: f64,
+    /// The steepness of the magnitude basis.
+    d: f64,
+    /// The gamma process's precision.
     c0: f64,
-    /// H0 gives lags up to x days and all powers together the mass b2 · x^b1.
+    /// H0 gives lags up to x days, over all powers, the mass b2 · x^b1.
     b1: f64,
     b2: f64,
 }
 
-impl GammaProcess {
+impl Hyper {
+    /// θ multiplied by exp(`shift`), with b2 following so that H0 gives every cell the same mass.
+    fn stretched(self, shift: f64) -> Self {
+        Self { theta: self.theta * shift.exp(), b2: self.b2 * (-self.b1 * shift).exp(), ..self }
+    }
+
     fn record(&self, draw: &mut Draw) {
-        draw.set("c0", self.c0);
-        draw.set("b1", self.b1);
-        draw.set("b2", self.b2);
+        let Self { theta, d, c0, b1, b2 } = *self;
+        for (name, value) in [("theta", theta), ("d", d), ("c0", c0), ("b1", b1), ("b2", b2)] {
+            draw.set(name, value);
+        }
     }
 }
 
 impl NonparametricModel {
     /// The gamma shape of the weights, which is the same for all cells of a stage.
-    fn shapes(&self, process: GammaProcess, theta: f64) -> Vec<f64> {
-        let GammaProcess { c0, b1, b2 } = process;
+    fn shapes(&self, Hyper { theta, c0, b1, b2, .. }: Hyper) -> Vec<f64> {
         let shape = |l: usize| {
             // (lθ)^b1 − ((l − 1)θ)^b1, without cancellation when b1 is small.
             let share = -(b1 * (-1.0 / l as f64).ln_1p()).exp_m1();
@@ -111,19 +130,15 @@ impl ExcitationModel for NonparametricModel {
     }
 
     fn draw_prior(&self, draw: &mut Draw, rng: &mut Rng) -> Result<()> {
-        let Priors { theta, d, c0, b1, b2, magnitudes } = &self.priors;
-        let theta = theta.sample(rng);
-        let process = GammaProcess { c0: c0.sample(rng), b1: b1.sample(rng), b2: b2.sample(rng) };
+        let Priors { theta, d, c0, b1, b2, magnitudes } = self.priors;
+        let [theta, d, c0, b1, b2] = [theta, d, c0, b1, b2].map(|prior| prior.sample(rng));
+        let hyper = Hyper { theta, d, c0, b1, b2 };
         let mut nu = Vec::new();
-        for shape in self.shapes(process, theta) {
-            nu.extend(
-                (0..self.powers.get()).map(|_| random::log_gamma(shape, rng).exp() / process.c0),
-            );
+        for shape in self.shapes(hyper) {
+            nu.extend((0..self.powers.get()).map(|_| random::log_gamma(shape, rng).exp() / c0));
         }
-        draw.set("theta", theta);
-        draw.set("d", d.sample(rng));
+        hyper.record(draw);
         draw.set_array("nu", nu);
-        process.record(draw);
         magnitudes.draw(draw, rng);
         Ok(())
     }

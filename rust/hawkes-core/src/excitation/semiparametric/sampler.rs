@@ -25,6 +25,9 @@ const DIRECTIONS: [[f64; 4]; 3] = [
     [0.0, 0.0, 1.0, 0.0],
 ];
 
+/// How often a sweep tries each direction. These moves are the cheap ones, and mix the slowest.
+const ROUNDS: usize = 5;
+
 /// What some atoms trigger, per unit of scale.
 #[derive(Clone)]
 struct Effect {
@@ -278,7 +281,7 @@ impl<'a> Sampler<'a> {
 
 impl ExcitationSampler for Sampler<'_> {
     fn update(&mut self, background: &mut dyn BackgroundSampler, phase: Phase, rng: &mut Rng) {
-        for direction in 0..DIRECTIONS.len() {
+        for direction in (0..DIRECTIONS.len()).cycle().take(ROUNDS * DIRECTIONS.len()) {
             self.move_process(direction, background.rates(), phase, rng);
         }
         self.update_atoms(background.rates(), rng);

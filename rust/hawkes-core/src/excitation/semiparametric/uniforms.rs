@@ -52,6 +52,20 @@ impl<'a> Triggers<'a> {
     /// Add `factor` · Σⱼ growthⱼ · Uniform(t − tⱼ | 0, width) at each time t.
     pub fn add_rates(&self, width: f64, factor: f64, rates: &mut [f64]) {
         let height = (factor / width).clamp(f64::MIN, f64::MAX);
+        if self
+            .events
+            .times
+            .first()
+            .zip(self.at.last())
+            .is_some_and(|(first, last)| last - first < width)
+        {
+            // Under a heavy tail many atoms outlast the catalog, and need no search.
+            rates
+                .iter_mut()
+                .zip(&self.earlier)
+                .for_each(|(rate, &j)| *rate += height * self.totals[j]);
+            return;
+        }
         for (rate, active) in rates.iter_mut().zip(self.active(width)) {
             *rate += height * self.sum(&active);
         }

@@ -1,0 +1,188 @@
+//! Moves of the hyperparameters given the labels, with the weights ν integrated out.
+
+use super::basis::Basis;
+use super::collapsed::{Batch, Cells, Choices, Shrinkage};
+use super::exposure::Exposure;
+use super::{Hyper, NonparametricModel};
+use crate::mcmc::{Phase, RandomWalk};
+use crate::random::{self, Rng, SparseGamma};
+use crate::{Events, simd};
+
+/// The hyperparameters, with what follows from them and the events alone.
+pub struct Scenery<'a> {
+    pub hyper: Hyper,
+    pub basis: Basis,
+    pub exposure: Exposure<'a>,
+}
+
+impl<'a> Scenery<'a> {
+    pub fn new(model: &NonparametricModel, events: &'a Events, hyper: Hyper) -> Self {
+        let exposure = Exposure::new(events, model.stages.get(), hyper.theta);
+        Self { hyper, basis: model.basis(hyper.d), exposure }
+    }
+}
+
+pub struct CollapsedMoves {
+    c0: RandomWalk,
+    b2: RandomWalk,
+    theta: RandomWalk,
+    b1: RandomWalk,
+    d: RandomWalk,
+}
+
+impl Default for CollapsedMoves {
+    fn default() -> Self {
+        let [c0, b2, theta, b1, d] = [0.3; 5].map(RandomWalk::new);
+        Self { c0, b2, theta, b1, d }
+    }
+}
+
+impl CollapsedMoves {
+    /// Move the hyperparameters, and return a draw of ν given them and the labels.
+    pub fn update<'a>(
+        &mut self,
+        model: &NonparametricModel,
+        events: &'a Events,
+        scenery: &mut Scenery<'a>,
+        cells: &Cells,
+        phase: Phase,
+        rng: &mut Rng,
+    ) -> Vec<f64> {
+        let exposures = scenery.exposure.by_cell(&scenery.basis);
+        let shrinkage = Shrinkage::new(&exposures, model.powers.get(), scenery.hyper.c0);
+        let mut state = State { model, events, scenery, exposures, shrinkage, phase };
+        state.move_given_cells(&cells.occupied(), self, rng);
+        let mut groups = cells.draw_groups(&model.shapes(state.scenery.hyper), rng);
+        state.move_without_stages(&mut groups, self, rng);
+        state.move_without_powers(&mut groups, self, rng);
+        state.draw_weights(&groups, rng)
+    }
+}
+
+struct State<'a, 'b> {
+    model: &'b NonparametricModel,
+    events: &'a Events,
+    scenery: &'b mut Scenery<'a>,
+    /// The paper's Kₗₘ.
+    exposures: Vec<f64>,
+    shrinkage: Shrinkage,
+    phase: Phase,
+}
+
+impl State<'_, '_> {
+    fn shrinkage_for(&self, exposures: &[f64], hyper: Hyper) -> Shrinkage {
+        Shrinkage::new(exposures, self.model.powers.get(), hyper.c0)
+    }
+
+    /// c0 and b2.
+    fn move_given_cells(&mut self, occupied: &[Batch], walks: &mut CollapsedMoves, rng: &mut Rng) {
+        let model = self.model;
+        let log_posterior = |hyper: Hyper, shrinkage: &Shrinkage| {
+            shrinkage.log_probability(occupied, &model.shapes(hyper))
+                + model.priors.on_log_scale(hyper)
+        };
+        let mut height = log_posterior(self.scenery.hyper, &self.shrinkage);
+
+        let hyper =
+            Hyper { c0: self.scenery.hyper.c0 * walks.c0.propose(rng).exp(), ..self.scenery.hyper };
+        let shrinkage = self.shrinkage_for(&self.exposures, hyper);
+        let reached = log_posterior(hyper, &shrinkage);
+        if walks.c0.accept(reached - height, self.phase, rng) {
+            (self.scenery.hyper, self.shrinkage, height) = (hyper, shrinkage, reached);
+        }
+
+        let hyper =
+            Hyper { b2: self.scenery.hyper.b2 * walks.b2.propose(rng).exp(), ..self.scenery.hyper };
+        if walks.b2.accept(log_posterior(hyper, &self.shrinkage) - height, self.phase, rng) {
+            self.scenery.hyper = hyper;
+        }
+    }
+
+    /// θ and b1, and then the groups' stages.
+    fn move_without_stages(
+        &mut self,
+        groups: &mut [Batch],
+        walks: &mut CollapsedMoves,
+        rng: &mut Rng,
+    ) {
+        let model = self.model;
+        let evaluate = |hyper: Hyper, shrinkage: &Shrinkage| {
+            let shapes = model.shapes(hyper);
+            let choices = shrinkage.by_stage(groups, &shapes, hyper.theta);
+            let rest =
+                shrinkage.log_probability_of_no_others(&shapes) + model.priors.on_log_scale(hyper);
+            (choices.log_total + rest, choices)
+        };
+        let mut current: (f64, Choices) = evaluate(self.scenery.hyper, &self.shrinkage);
+        for _ in 0..2 {
+            let hyper = self.scenery.hyper.stretched(walks.theta.propose(rng));
+            let exposure = Exposure::new(self.events, model.stages.get(), hyper.theta);
+            let exposures = exposure.by_cell(&self.scenery.basis);
+            let shrinkage = self.shrinkage_for(&exposures, hyper);
+            let proposed = evaluate(hyper, &shrinkage);
+            if walks.theta.accept(proposed.0 - current.0, self.phase, rng) {
+                (self.scenery.hyper, self.scenery.exposure, current) = (hyper, exposure, proposed);
+                (self.exposures, self.shrinkage) = (exposures, shrinkage);
+            }
+
+            // The counts fix the total mass b2 · (Lθ)^b1, so b1 moves with that held.
+            let old = self.scenery.hyper;
+            let (b1, span) =
+                (old.b1 * walks.b1.propose(rng).exp(), model.stages.get() as f64 * old.theta);
+            let hyper = Hyper { b1, b2: old.b2 * span.powf(old.b1 - b1), ..old };
+            let proposed = evaluate(hyper, &self.shrinkage);
+            if walks.b1.accept(proposed.0 - current.0, self.phase, rng) {
+                (self.scenery.hyper, current) = (hyper, proposed);
+            }
+        }
+        groups.iter_mut().zip(current.1.draw(rng)).for_each(|(group, stage)| group.stage = stage);
+    }
+
+    /// d, and then the groups' powers. A steeper basis lowers every exposure, so b2 rises to hold
+    /// the expected number of aftershocks.
+    fn move_without_powers(
+        &mut self,
+        groups: &mut [Batch],
+        walks: &mut CollapsedMoves,
+        rng: &mut Rng,
+    ) {
+        let model = self.model;
+        let evaluate = |hyper: Hyper, basis: &Basis, shrinkage: &Shrinkage| {
+            let choices = shrinkage.by_power(groups, basis);
+            // Each group also weighs its cell's shape, which is proportional to b2.
+            let rest = groups.len() as f64 * hyper.b2.ln()
+                + shrinkage.log_probability_of_no_others(&model.shapes(hyper))
+                + model.priors.on_log_scale(hyper);
+            (choices.log_total + rest, choices)
+        };
+        let old = self.scenery.hyper;
+        let mut current = evaluate(old, &self.scenery.basis, &self.shrinkage);
+
+        let d = old.d * walks.d.propose(rng).exp();
+        let basis = model.basis(d);
+        let exposures = self.scenery.exposure.by_cell(&basis);
+        let b2 = old.b2 * (simd::sum(&self.exposures) + 1.0) / (simd::sum(&exposures) + 1.0);
+        let hyper = Hyper { d, b2, ..old };
+        let shrinkage = self.shrinkage_for(&exposures, hyper);
+        let proposed = evaluate(hyper, &basis, &shrinkage);
+        if walks.d.accept(proposed.0 - current.0, self.phase, rng) {
+            (self.scenery.hyper, self.scenery.basis, current) = (hyper, basis, proposed);
+            (self.exposures, self.shrinkage) = (exposures, shrinkage);
+        }
+        groups.iter_mut().zip(current.1.draw(rng)).for_each(|(group, power)| group.power = power);
+    }
+
+    /// νₗₘ ~ Ga(shape + count, c0 + Kₗₘ), with each group adding its own gamma variate.
+    fn draw_weights(&self, groups: &[Batch], rng: &mut Rng) -> Vec<f64> {
+        let (powers, hyper) = (self.model.powers.get(), self.scenery.hyper);
+        let mut nu = Vec::with_capacity(self.exposures.len());
+        for law in self.model.shapes(hyper).into_iter().map(SparseGamma::new) {
+            nu.extend((0..powers).map(|_| law.draw(rng)));
+        }
+        for group in groups {
+            nu[group.stage * powers + group.power] += random::gamma(group.count, rng);
+        }
+        nu.iter_mut().zip(&self.exposures).for_each(|(nu, exposure)| *nu /= hyper.c0 + exposure);
+        nu
+    }
+}

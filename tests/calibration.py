@@ -1,0 +1,141 @@
+"""Simulation-based calibration: the joint-distribution test of the samplers.
+
+Draw parameters from the prior and events given them, and fit. If the sampler's target is the
+posterior, the true value of any quantity has a uniform rank among that quantity's draws. The test
+runs the whole chain as users do, from its own start and through its own warm-up.
+
+Catalogs of about thirty events keep the posterior wide, where a wrong Jacobian or prior term
+shifts it most. A catalog that runs away is passed over, which is fair because that choice depends
+on the events alone.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+import pyhawkes as ph
+from pyhawkes import _core
+from pyhawkes.analysis import Ensemble
+from pyhawkes.inference.posterior import stack
+from pyhawkes.inference.threads import run_tasks
+
+DURATION = 20.0
+HISTORY = np.array([-3.0, -0.4, -0.4]), np.array([5.5, 4.2, 4.9])
+MOST_EVENTS = 120
+DRAWS = 15
+# Among the 200 or so statistics of a full run, one this far out has a chance near 1%.
+LIMIT = 4.0
+
+
+def gamma(shape, mean):
+    return ph.Gamma(shape, shape / mean)
+
+
+BACKGROUNDS = {
+    "constant": (ph.ConstantBackground(), {"mu": gamma(3, 0.6)}),
+    "erlang": (
+        ph.ErlangBackground(J=6),
+        {"phi": gamma(3, 4), "e0": gamma(2, 1), "b_g0": gamma(4, 1.8)},
+    ),
+}
+PRODUCTIVITY = {"a": gamma(3, 0.4), "b": gamma(2, 0.8), "psi": gamma(5, 2)}
+EXCITATIONS = {
+    "etas": (ph.ETAS(), PRODUCTIVITY | {"p": gamma(2, 1), "c": ph.Lomax(3, 0.4)}),
+    "semiparametric": (
+        ph.Semiparametric(),
+        PRODUCTIVITY | {"alpha0": gamma(2, 1.5), "a0": gamma(2, 0.8), "b0": gamma(2, 0.2)},
+    ),
+    "nonparametric": (
+        ph.Nonparametric(L=4, M=5),
+        {
+            "theta": gamma(2, 0.5),
+            "d": ph.Exponential(1),
+            "c0": ph.Lomax(3, 100),
+            "b1": gamma(2, 0.4),
+            "b2": gamma(3, 0.22),
+            "a_beta": gamma(4, 1.5),
+            "b_beta": gamma(4, 3),
+        },
+    ),
+    "multiscale": (
+        ph.Multiscale(rates=[0.1, 0.6, 3, 20], knots=[4.2, 5.2]),
+        {
+            "a": gamma(3, 0.3),
+            "b": gamma(2, 0.6),
+            "p": gamma(2, 0.6),
+            "c": gamma(2, 0.1),
+            "c_growth": ph.LogNormal(1, 0.5),
+            "sigma": gamma(2, 0.6),
+            "psi": gamma(5, 2),
+        },
+    ),
+}
+# Sweeps between draws that leave them nearly independent, with each background.
+THIN = {
+    "constant": {"etas": 16, "semiparametric": 12, "nonparametric": 15, "multiscale": 2},
+    "erlang": {"etas": 24, "semiparametric": 16, "nonparametric": 15, "multiscale": 8},
+}
+
+
+def build(excitation, background):
+    model, own = EXCITATIONS[excitation]
+    part, more = BACKGROUNDS[background]
+    return replace(model, background=part, priors=own | more, min_magnitude=4, max_magnitude=7)
+
+
+def quantities(model, draws, events, control):
+    """Every scalar, and three quantities that depend on the array parameters, for each draw."""
+    specification = model.core_spec(DURATION)
+    ensemble = Ensemble(specification, stack([draws], model))
+    processes = ensemble.processes(np.arange(len(draws["rho"])))
+    lag, magnitude = np.array([1.0]), np.array([6.0])
+    return {name: draws[name][:, 0] for name in (*model.parameters, "rho")} | {
+        "log-likelihood": processes.log_likelihood(events, False, control)[:, 0],
+        "late aftershocks": processes.excitation(lag, magnitude, True, control)[:, 0],
+        "background at T/2": processes.background_rate(np.array([DURATION / 2]), control)[:, 0],
+    }
+
+
+def ranks(model, fitted, thin, seed, control):
+    """For one replicate, the share of draws below the truth; nothing if the catalog ran away."""
+    core = _core.Model(model.core_spec(DURATION))
+    truth = core.draw_prior(1, seed, control)
+    past = _core.Events(*HISTORY, 0.0)
+    *new, _, capped = core.processes(truth).simulate(
+        0, past, DURATION, MOST_EVENTS, (seed, 0), control
+    )
+    if capped:
+        return None
+    events = _core.Events(*map(np.concatenate, zip(HISTORY, new, strict=True)), DURATION)
+    schedule = (max(10, 60 // thin), DRAWS, thin)
+    draws = _core.Model(fitted.core_spec(DURATION)).run_chain(events, schedule, seed, 0, control)
+    true, drawn = (quantities(model, values, events, control) for values in (truth, draws))
+    return {
+        name: np.mean((drawn[name] < true[name]) + (drawn[name] == true[name]) / 2) for name in true
+    }
+
+
+def calibrate(model, replicates, *, fitted=None, longer=1):
+    """Standard scores of the ranks' mean and spread, for each quantity. Near 0 is right.
+
+    `fitted` is the model that the sampler is given, if that is to differ from the simulated one.
+    """
+    thin = longer * THIN[model.background.name][model.name]
+    tasks = [partial(ranks, model, fitted or model, thin, seed) for seed in range(replicates)]
+    rows = [row for row in run_tasks(tasks) if row is not None]
+    assert len(rows) > 0.7 * replicates
+    uniform = np.linspace(-0.5, 0.5, DRAWS + 1)
+    scores = {}
+    for name in rows[0]:
+        centred = np.array([row[name] for row in rows]) - 0.5
+        for label, power in (("mean", 1), ("spread", 2)):
+            error = np.std(uniform**power) / np.sqrt(len(rows))
+            scores[f"{name}: {label}"] = (np.mean(centred**power) - np.mean(uniform**power)) / error
+    return scores
+
+
+def worst(scores):
+    """The name and the size of the score that is farthest from zero."""
+    name = max(scores, key=lambda key: abs(scores[key]))
+    return name, abs(scores[name])
