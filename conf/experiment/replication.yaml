@@ -6,6 +6,7 @@ sampler:
   draws: 250
 forecast:
   simulations: 0
+report: false
 
 grid:
   - data=lomax,mark_lomax,lomax_mixture model=etas,semiparametric,nonparametric data.seed=range(1,21)

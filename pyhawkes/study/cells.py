@@ -62,9 +62,9 @@ def _cell(name: str, request: Request, grid: Grid, sources: Sources) -> Cell:
     ready = _from_saved(request, sources) if config.fit else _to_fit(config, sources, grid.sweep)
     job, data_hash = ready.job, ready.window.content_hash()
     resolved = ready.config | {"forecast": _forecast_config(ready, config.forecast)}
-    resolved["seed"] = config.seed
+    resolved |= {"seed": config.seed, "report": config.report}
     content: list[object] = [ready.source.content_hash, data_hash, job.plan and job.plan.to_dict()]
-    content += [resolved["forecast"], job.score_until is None, config.seed]
+    content += [resolved["forecast"], job.score_until is None, config.seed, config.report]
     fingerprint = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
     # An experiment's cell may leave unset an axis that others set; it still has a value there.
     values = parameters(resolved) | request.overrides
@@ -108,14 +108,7 @@ def _to_fit(config: Config, sources: Sources, sweep: bool) -> _Ready:
             end = source.forecast_end
     forecast = _plan_forecast(window, config, end)
     held_out = end is not None and min(window.to_days(end), window.observed_until) > window.duration
-    job = Job(
-        plan=plan,
-        forecast=forecast,
-        score_until=end if held_out else None,
-        scenario=source.scenario,
-        parquet=config.forecast.parquet,
-        csep=config.forecast.csep,
-    )
+    job = _job(config, plan, forecast, end if held_out else None, source)
     data = asdict(config.data) | source.chosen
     return _Ready(job, source, window, _plan_config(plan, preset) | {"data": data})
 
@@ -141,12 +134,21 @@ def _from_saved(request: Request, sources: Sources) -> _Ready:
     assert forecast
     if forecast.newer:
         say("\n  ".join([repr(forecast.newer), *forecast.newer.notes]))
-    job = Job(
-        None, forecast, config.forecast.end, None, config.forecast.parquet, config.forecast.csep
-    )
+    job = _job(config, None, forecast, config.forecast.end, source)
     data = asdict(config.data) if newer else {"name": "saved"}
     described = {"fit": config.fit} | _plan_config(fit.plan, None) | {"data": data}
     return _Ready(job, source, forecast.newer or fit.window, described)
+
+
+def _job(
+    config: Config,
+    plan: FitPlan | None,
+    forecast: ForecastPlan | None,
+    score_until: When | None,
+    source: Source,
+) -> Job:
+    wanted = config.report, config.forecast.parquet, config.forecast.csep
+    return Job(plan, forecast, score_until, source.scenario, *wanted)
 
 
 def _plan_forecast(

@@ -1,6 +1,7 @@
 """The `pyhawkes` command. It imports little until it knows that there is work to do."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -50,13 +51,13 @@ def main() -> NoReturn:
     """Run the command line, and end the process with its status."""
     # A shell starts background jobs with Ctrl-C ignored; `kill -INT` should work all the same.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.set_threshold(50_000)  # Collecting every 700 objects slows the large imports.
     status = run(sys.argv[1:])
     sys.stdout.flush()
     sys.stderr.flush()
-    # After Ctrl-C, an ordinary exit would wait for the chains that are still running.
-    if status == INTERRUPTED:
-        os._exit(status)
-    sys.exit(status)
+    # Everything is closed by now. An ordinary exit would spend half a second unloading modules,
+    # and after Ctrl-C it would wait for the tasks that are still running.
+    os._exit(status)
 
 
 def run(arguments: list[str]) -> int:

@@ -115,6 +115,7 @@ class Config:
     sampler: SamplerConfig = field(default_factory=SamplerConfig)
     forecast: ForecastConfig = field(default_factory=ForecastConfig)
     seed: int = 0
+    report: bool = True
     fit: str | None = None
     output: str | None = None
     cores: int | None = None

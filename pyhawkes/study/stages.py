@@ -27,6 +27,7 @@ def cell_stages(job: Job, data: Handle, pool: Pool) -> Generator[Stage, None, Ou
     `data` is a window, or a saved fit. Chains, batches and the fit stay in the pool: only the
     finished files come to the driver.
     """
+    loading = pool.submit(tasks.preload) if pool.local else None
     fit, nodes = data, list[str]()
     if job.plan:
         fit, nodes = yield from _sample(job.plan, data, pool)
@@ -35,6 +36,8 @@ def cell_stages(job: Job, data: Handle, pool: Pool) -> Generator[Stage, None, Ou
         indices = range(job.forecast.batches)
         batches = [pool.submit(simulate_batch, fit, job.forecast, index) for index in indices]
         yield Stage(batches, 0.05)
+    if loading:
+        yield Stage([loading], 0.0)  # Two threads must not import the same modules.
     described = pool.submit(tasks.describe, fit, job, *batches)
     serialised = pool.submit(tasks.serialise, fit, job, *batches)
     yield Stage([described, serialised], 0.1)
@@ -50,10 +53,9 @@ def _sample(
     # A control is shared memory, so only chains in this process can report through it.
     control, steps = Control(), plan.chains * (plan.warmup + plan.draws)
     watched = control if pool.local else None
-    loading = [pool.submit(tasks.preload)] if pool.local else []
     chains = [pool.submit(run_chain, window, plan, i, watched) for i in range(plan.chains)]
     try:
-        yield Stage(loading + chains, 0.85, lambda: control.steps / steps)
+        yield Stage(chains, 0.85, lambda: control.steps / steps)
     finally:
         control.cancel()
     fit = pool.submit(tasks.assemble, window, plan, *chains)

@@ -36,6 +36,7 @@ class Job:
     #: The end of the window to score, in the catalog's clock.
     score_until: When | None
     scenario: str | None
+    report: bool
     parquet: bool
     csep: bool
 
@@ -73,7 +74,7 @@ def serialise(fit: Fit, job: Job, *batches: Batch) -> dict[str, bytes]:
 
 def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
     """The metrics, tables, figures and report."""
-    from pyhawkes import report
+    from pyhawkes.report import overlay_curves, render_forecast, render_run
 
     outputs, forecast = Outputs(warnings=fit.warnings()), _forecast(fit, job, batches)
     scenario = SCENARIOS[job.scenario] if job.scenario else None
@@ -89,10 +90,11 @@ def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
             outputs.metrics |= heldout.metrics() if heldout else {}
             outputs.metrics |= truth_metrics(fit, scenario) if scenario else {}
             outputs.files |= {SUMMARY: _csv(fit.summary()), DECLUSTERING: _csv(fit.decluster())}
-            outputs.files |= report.render_run(fit, forecast=forecast, heldout=heldout, truth=truth)
-        elif forecast:
-            outputs.files |= report.render_forecast(forecast)
-        outputs.files[CURVES] = to_json(report.overlay_curves(fit, forecast, truth))
+            if job.report:
+                outputs.files |= render_run(fit, forecast=forecast, heldout=heldout, truth=truth)
+        elif forecast and job.report:
+            outputs.files |= render_forecast(forecast)
+        outputs.files[CURVES] = to_json(overlay_curves(fit, forecast, truth))
     ours = (str(one.message) for one in caught if one.category is PyhawkesWarning)
     outputs.warnings = list(dict.fromkeys([*outputs.warnings, *ours]))
     outputs.metrics = {key: float(value) for key, value in sorted(outputs.metrics.items())}
@@ -101,9 +103,9 @@ def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
 
 def draw_overlays(curves: dict[str, Any]) -> dict[str, bytes]:
     """The figures that overlay the curves of several cells, which are given by name."""
-    from pyhawkes import report
+    from pyhawkes.report import render_overlays
 
-    return report.render_overlays(curves)
+    return render_overlays(curves)
 
 
 def _forecast(fit: Fit, job: Job, batches: tuple[Batch, ...]) -> Forecast | None:
