@@ -16,8 +16,8 @@ from pyhawkes.models import model_from_dict
 from pyhawkes.study.grid import Grid, Request, flatten
 from pyhawkes.study.schema import Config, FileData, ForecastConfig, Selection
 from pyhawkes.study.shelf import Shelf, Shelved
-from pyhawkes.study.sources import Source, Sources, clock_value, fit_path
-from pyhawkes.study.tasks import POSTERIOR, Job
+from pyhawkes.study.sources import Source, Sources, clock_value, fit_path, say_window
+from pyhawkes.study.tasks import POSTERIOR, Job, collected_warnings
 from pyhawkes.study.terminal import say
 
 #: What a saved fit has already settled.
@@ -129,11 +129,12 @@ def _from_saved(request: Request, sources: Sources) -> _Ready:
         raise InputError(f"output={config.output} holds the fit itself: choose another folder")
     source = sources.saved_fit(path)
     fit = source.shelved.load()
-    catalog = sources.catalog(config.data) if newer else None
-    forecast = _plan_forecast(fit.window, config, config.forecast.end, catalog)
+    with collected_warnings() as warned:
+        catalog = sources.catalog(config.data) if newer else None
+        forecast = _plan_forecast(fit.window, config, config.forecast.end, catalog)
     assert forecast
     if forecast.newer:
-        say("\n  ".join([repr(forecast.newer), *forecast.newer.notes]))
+        say_window(forecast.newer, warned)
     job = _job(config, None, forecast, config.forecast.end, source)
     data = asdict(config.data) if newer else {"name": "saved"}
     described = {"fit": config.fit} | _plan_config(fit.plan, None) | {"data": data}

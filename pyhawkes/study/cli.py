@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import io
 import os
 import signal
 import sys
@@ -52,6 +53,8 @@ def main() -> NoReturn:
     # A shell starts background jobs with Ctrl-C ignored; `kill -INT` should work all the same.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     gc.set_threshold(50_000)  # Collecting every 700 objects slows the large imports.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # Not every terminal's encoding has α or ≥.
     status = run(sys.argv[1:])
     sys.stdout.flush()
     sys.stderr.flush()

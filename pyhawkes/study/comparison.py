@@ -12,6 +12,7 @@ from pyhawkes.study.folder import write_atomically
 from pyhawkes.study.pool import Pool
 from pyhawkes.study.results import Result
 from pyhawkes.study.scheduler import POLL_SECONDS
+from pyhawkes.study.terminal import warn
 
 TABLE, OVERLAYS = "comparison.csv", "overlays"
 
@@ -49,7 +50,12 @@ def write_overlays(results: Sequence[Result], output: Path, pool: Pool) -> list[
         task = pool.submit(tasks.draw_overlays, curves)
         while not pool.wait([task], POLL_SECONDS):
             pass
-        for name, content in pool.fetch(task).items():
+        try:
+            figures = pool.fetch(task)
+        except Exception as error:  # The cells and their table are safe, and still to be logged.
+            warn(f"could not overlay the cells of {data}: {error!r}")
+            continue
+        for name, content in figures.items():
             written.append(f"{OVERLAYS}/{data}/{Path(name).name}")
             write_atomically(output / written[-1], content)
     return written

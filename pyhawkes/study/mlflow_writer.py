@@ -3,7 +3,7 @@
 Importing MLflow and opening its store takes seconds of pure Python, which on a thread would stall
 the driver. `tracking.py` therefore runs this file as a script, which imports nothing of pyhawkes:
 
-    python mlflow_writer.py URI EXPERIMENT
+    MLFLOW_TRACKING_URI=sqlite:///mlflow.db python mlflow_writer.py EXPERIMENT
 
 A first, empty line tells it to open the store. It then reads one `tracking.Entry` a line as JSON,
 and answers each with a line: null, or why it failed. It ends when its input does, so it does not
@@ -12,6 +12,7 @@ outlive a killed driver.
 
 import gc
 import json
+import os
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
@@ -99,4 +100,4 @@ def main(uri: str, experiment: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(os.environ["MLFLOW_TRACKING_URI"], sys.argv[1])

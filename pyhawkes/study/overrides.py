@@ -50,6 +50,8 @@ def read_arguments(
 
 
 def _read_value(key: str, text: str, parser: OverridesParser) -> list[Choice]:
+    if text.isspace():  # A delimiter, which Hydra would strip.
+        return [Choice(text, text)]
     quoted = _DISTRIBUTION.sub(r"'\g<0>'", text) if key.startswith("prior.") else text
     try:
         override = parser.parse_overrides([f"{key}={quoted}"])[0]

@@ -12,8 +12,9 @@ from pyhawkes.study.tasks import Outputs
 
 #: Seconds between looks at the progress, and so the longest that Ctrl-C goes unheard.
 POLL_SECONDS = 0.2
-#: A cell starts when there are fewer unfinished tasks a core than this.
-BACKLOG = 2
+#: A cell starts when there are fewer unfinished tasks a core than this. Tasks run in the order
+#: submitted, so a longer queue would make a nearly finished cell wait behind new cells' chains.
+BACKLOG = 1.25
 
 
 @dataclass(frozen=True)
@@ -31,18 +32,24 @@ def run_cells(
     """Run the cells, yielding each as it ends. Progress is reported in cells' worth of work."""
     queue, flights = deque(cells), list[_Flight]()
     data = _SharedData(cells, pool)
-    while queue or flights:
-        while queue and sum(len(one.waiting) for one in flights) < BACKLOG * pool.slots():
+
+    def start_cells() -> None:
+        while queue and sum(len(one.waiting) for one in flights) < int(BACKLOG * pool.slots()):
             cell = queue.popleft()
             flights.append(_Flight(cell, data.take(cell), pool))
-        waiting = [task for flight in flights for task in flight.waiting]
-        ended = set(pool.wait(waiting, POLL_SECONDS))
+
+    start_cells()
+    while flights:
+        ended = set(pool.wait([task for one in flights for task in one.waiting], POLL_SECONDS))
+        outcomes = []
         for flight in list(flights):
             if (result := flight.advance(ended)) is not None:
                 flights.remove(flight)
-                yield Outcome(flight.cell, flight.started, result)
+                outcomes.append(Outcome(flight.cell, flight.started, result))
+        start_cells()  # First, so that the pool has work while the caller writes files.
         landed = len(cells) - len(queue) - len(flights)
         show_progress(landed + sum(flight.progress() for flight in flights))
+        yield from outcomes
 
 
 class _SharedData:

@@ -1,9 +1,7 @@
 """Reading the data that a cell's `data.*` and `fit` keys name."""
 
 import hashlib
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -11,10 +9,10 @@ from typing import Any
 from pyhawkes.analysis import SCENARIOS, load
 from pyhawkes.catalog import DATASETS, Catalog, Window, dataset_window, read_catalog
 from pyhawkes.catalog.clock import When
-from pyhawkes.errors import InputError, PyhawkesWarning
+from pyhawkes.errors import InputError
 from pyhawkes.study.schema import FileData, NamedData, Reading, ScenarioData, Selection
 from pyhawkes.study.shelf import Shelf, Shelved
-from pyhawkes.study.tasks import POSTERIOR
+from pyhawkes.study.tasks import POSTERIOR, collected_warnings
 from pyhawkes.study.terminal import say, warn
 
 
@@ -71,15 +69,13 @@ class Sources:
             shelved = self._shelf.put(window)
             return Source(shelved, window.content_hash(), seed, scenario.forecast_end, data.name)
         selection, end = _options(data, Selection), None
-        with _collected_warnings() as warned:
+        with collected_warnings() as warned:
             if isinstance(data, NamedData):
                 window = dataset_window(data.name, quiet=True, **selection)
                 end = DATASETS[data.name].forecast_end
             else:
                 window = self.catalog(data).select(quiet=True, **selection)
-        say("\n  ".join([repr(window), *(n for n in window.notes if n not in warned)]))
-        for message in warned:
-            warn(message)
+        say_window(window, warned)
         chosen = {"mc": window.mc, "delta_m": window.delta_m, "start": clock_value(window, 0.0)}
         if not window.includes_end:
             chosen["end"] = clock_value(window, window.duration)
@@ -106,13 +102,12 @@ def clock_value(window: Window, days: float) -> str | float:
     return str(instant).rstrip("0").removesuffix(".").removesuffix("T00:00:00")
 
 
+def say_window(window: Window, warned: list[str]) -> None:
+    """Print what was kept and dropped. A note that was also a warning is printed once."""
+    say("\n  ".join([repr(window), *(note for note in window.notes if note not in warned)]))
+    for message in warned:
+        warn(message)
+
+
 def _options(data: object, group: type) -> dict[str, Any]:
     return {option.name: getattr(data, option.name) for option in fields(group)}
-
-
-@contextmanager
-def _collected_warnings() -> Iterator[list[str]]:
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        yield messages
-    messages += [str(one.message) for one in caught if one.category is PyhawkesWarning]

@@ -3,7 +3,8 @@
 import io
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -80,8 +81,7 @@ def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
     scenario = SCENARIOS[job.scenario] if job.scenario else None
     truth = scenario.truth if scenario else None
     # On a worker, nobody would see a warning that was only printed.
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", PyhawkesWarning)
+    with collected_warnings() as warned:
         if forecast:
             _describe_forecast(forecast, outputs, scored=job.score_until is not None)
         if job.plan:
@@ -95,8 +95,7 @@ def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
         elif forecast and job.report:
             outputs.files |= render_forecast(forecast)
         outputs.files[CURVES] = to_json(overlay_curves(fit, forecast, truth))
-    ours = (str(one.message) for one in caught if one.category is PyhawkesWarning)
-    outputs.warnings = list(dict.fromkeys([*outputs.warnings, *ours]))
+    outputs.warnings = list(dict.fromkeys(outputs.warnings + warned))
     outputs.metrics = {key: float(value) for key, value in sorted(outputs.metrics.items())}
     return outputs
 
@@ -106,6 +105,16 @@ def draw_overlays(curves: dict[str, Any]) -> dict[str, bytes]:
     from pyhawkes.report import render_overlays
 
     return render_overlays(curves)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that holds the block's `PyhawkesWarning`s, unprinted, once the block has ended."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PyhawkesWarning)
+        yield messages
+    messages += [str(one.message) for one in caught if one.category is PyhawkesWarning]
 
 
 def _forecast(fit: Fit, job: Job, batches: tuple[Batch, ...]) -> Forecast | None:

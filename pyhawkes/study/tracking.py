@@ -8,7 +8,6 @@ import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from pathlib import Path
 
 from pyhawkes.errors import InputError
 from pyhawkes.study import mlflow_writer
@@ -70,11 +69,12 @@ class Tracker:
         self._opened = False
         self._last: Future[None] | None = None
         self._writer = subprocess.Popen(
-            [sys.executable, "-P", str(Path(mlflow_writer.__file__)), uri, experiment],
+            [sys.executable, "-P", mlflow_writer.__file__, experiment],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=_IMPATIENT | dict(os.environ) | _OFFLINE,
+            # The address may hold a password, which other users could read in an argument.
+            env=_IMPATIENT | dict(os.environ) | _OFFLINE | {"MLFLOW_TRACKING_URI": uri},
             text=True,
             # Out of Ctrl-C's reach, which could leave a new database half made.
             start_new_session=True,

@@ -61,6 +61,7 @@ def test_the_defaults():
         ("data.path=~/Évora=2.csv", "~/Évora=2.csv"),
         ("data.path=C:\\data\\quakes.csv", "C:\\data\\quakes.csv"),
         ("data.delimiter=;", ";"),
+        ("data.delimiter=\t", "\t"),
         ("data.decimal=,", ","),
         ("data.start=2016-01-31T12:00:00+09:00", "2016-01-31T12:00:00+09:00"),
         ("data.region=[170,-170,-50,-30]", [170, -170, -50, -30]),
