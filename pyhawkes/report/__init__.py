@@ -1,6 +1,54 @@
-"""Figures, and the HTML report of a fit."""
+"""Figures, and the HTML report of a fit.
 
+Each `plot_*` function returns a matplotlib `Figure` that pyplot does not know of, so all are safe
+on threads. They share these arguments:
+
+- `sources`: a fit or prior draws; or, to compare several, a list of them or a dict by name.
+- `truth`: a scenario's `truth`, which is drawn dashed.
+- `level`: the probability within each pointwise band; None draws the means alone.
+- `draws`: about how many draws to use, evenly spaced; None uses all.
+- `ax`, or `axes` for two panels: where to draw, in place of a new figure.
+"""
+
+from pyhawkes.report.basis import plot_basis_weights, plot_lag_components, plot_magnitude_basis
+from pyhawkes.report.delays import (
+    plot_lag_density,
+    plot_lag_distribution,
+    plot_lag_probabilities,
+    plot_tail_probability,
+)
+from pyhawkes.report.events import plot_catalog, plot_declustering, plot_intensity
+from pyhawkes.report.forecasts import plot_counts, plot_fan_chart
+from pyhawkes.report.functionals import plot_background, plot_magnitude_density, plot_productivity
 from pyhawkes.report.overlays import overlay_curves, render_overlays
-from pyhawkes.report.render import render_forecast, render_run
+from pyhawkes.report.parameters import plot_branching_ratio, plot_parameters
+from pyhawkes.report.render import render_forecast, render_run, write_report
+from pyhawkes.report.residuals import plot_residuals
+from pyhawkes.report.traces import plot_traces
 
-__all__ = ["overlay_curves", "render_forecast", "render_overlays", "render_run"]
+__all__ = [
+    "overlay_curves",
+    "plot_background",
+    "plot_basis_weights",
+    "plot_branching_ratio",
+    "plot_catalog",
+    "plot_counts",
+    "plot_declustering",
+    "plot_fan_chart",
+    "plot_intensity",
+    "plot_lag_components",
+    "plot_lag_density",
+    "plot_lag_distribution",
+    "plot_lag_probabilities",
+    "plot_magnitude_basis",
+    "plot_magnitude_density",
+    "plot_parameters",
+    "plot_productivity",
+    "plot_residuals",
+    "plot_tail_probability",
+    "plot_traces",
+    "render_forecast",
+    "render_overlays",
+    "render_run",
+    "write_report",
+]

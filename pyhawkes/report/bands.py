@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 DRAWS = 1000
 TRUTH: dict[str, Any] = {"linestyle": (0, (3, 2)), "linewidth": 1.5, "zorder": 4}
-_DASHES = ("-", "-.", ":", (0, (7, 2)))
+_DASHES: tuple[Any, ...] = ("-", "-.", ":", (0, (7, 2)))
 # A logarithmic axis shows at most this many powers of ten.
 _DECADES = 14
 
@@ -35,6 +35,7 @@ def draw_bands(
     log: bool = False,
     where: str = "upper right",
     extra: Mapping[str, Artist] | None = None,
+    linewidth: float = 1.5,
 ) -> None:
     """Draw `functional` of each source: an array over (chain, draw, series, x), or without series.
 
@@ -50,7 +51,7 @@ def draw_bands(
         for row, (dashes, mean, lower, upper) in enumerate(zip(cycle(_DASHES), *rows)):
             colour, style = (palette[index], dashes) if compared else (palette[row], "-")
             label = ", ".join(filter(None, (name, series[row])))
-            [line] = ax.plot(x, mean, color=colour, linestyle=style, linewidth=1.5, label=label)
+            [line] = ax.plot(x, mean, color=colour, ls=style, linewidth=linewidth, label=label)
             if level is not None:
                 ax.fill_between(x, lower, upper, color=colour, alpha=0.18, linewidth=0)
             entries.setdefault(name if compared else series[row] or "mean", line)

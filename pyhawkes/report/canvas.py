@@ -7,15 +7,17 @@ take most of a report's time, and the formula parser is not safe on threads.
 import io
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from PIL import Image
 
 from pyhawkes.report.wording import number, shortened
 
@@ -33,23 +35,30 @@ PALETTE = (BLUE, RED, GREEN, PINK, ORANGE, SKY, "#5d3a9b", "#7f5539")
 FONT_SIZE = 9
 DPI = 100
 # Inches around each panel, for its title, ticks and labels.
-LEFT, RIGHT, BOTTOM, TOP = 0.75, 0.2, 0.55, 0.35
+LEFT, RIGHT, BOTTOM, TOP = 0.8, 0.2, 0.55, 0.35
+X_LABEL, Y_LABEL = 0.28, 0.58  # inches from a panel to its labels
 
 
 def panels(
-    count: int = 1, columns: int = 3, size: tuple[float, float] = (3.6, 2.9)
+    count: int = 1, columns: int = 3, size: tuple[float, float] = (3.6, 2.9), *, bare: bool = False
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels in rows of `columns`. `size` is a panel's, in inches."""
+    """A figure of `count` panels in rows of `columns`. `size` is a panel's, in inches.
+
+    `bare` panels have no room for a title or for ticks on the y axis.
+    """
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     width, height = size[0] * columns, size[1] * rows
     figure = Figure(figsize=(width, height), dpi=DPI, facecolor="white")
-    axes = []
+    before, top = (LEFT / 2, TOP / 3) if bare else (LEFT, TOP)
+    across, up, axes = size[0] - before - RIGHT, size[1] - BOTTOM - top, []
     for index in range(count):
         row, column = divmod(index, columns)
-        left, bottom = column * size[0] + LEFT, (rows - 1 - row) * size[1] + BOTTOM
-        inner = (size[0] - LEFT - RIGHT) / width, (size[1] - BOTTOM - TOP) / height
-        axes.append(figure.add_axes((left / width, bottom / height, *inner)))
+        left, bottom = column * size[0] + before, (rows - 1 - row) * size[1] + BOTTOM
+        ax = figure.add_axes((left / width, bottom / height, across / width, up / height))
+        ax.xaxis.set_label_coords(0.5, -X_LABEL / up)
+        ax.yaxis.set_label_coords(-(0.08 if bare else Y_LABEL) / across, 0.5)
+        axes.append(ax)
     return figure, axes
 
 
@@ -65,41 +74,52 @@ def finish(ax: Axes, title: str, x: str, y: str) -> Figure:
     ax.set_ylabel(y, fontsize=FONT_SIZE)
     ax.spines[["top", "right"]].set_visible(False)
     ax.tick_params(labelsize=FONT_SIZE - 1, length=3)
-    return cast(Figure, ax.figure.figure)
+    return ax.figure.figure
 
 
-def scale(ax: Axes, name: Literal["x", "y"], *, log: bool = False, whole: bool = False) -> None:
-    """Give one axis few ticks with plain labels: on a `log` scale, or at `whole` numbers."""
+def scale(
+    ax: Axes, name: Literal["x", "y"], *, log: bool = False, whole: bool = False, most: int = 5
+) -> None:
+    """Give one axis about `most` plain ticks: on a `log` scale, or at `whole` numbers."""
     axis = ax.xaxis if name == "x" else ax.yaxis
     if log:
         ax.set(**{f"{name}scale": "log"})
     steps = [1, 2, 5, 10]
-    linear = MaxNLocator(5, steps=steps, integer=whole, min_n_ticks=1 if whole else 3)
-    axis.set_major_locator(_FewLogTicks() if log else linear)
+    linear = MaxNLocator(most, steps=steps, integer=whole, min_n_ticks=1 if whole else 2)
+    axis.set_major_locator(_FewLogTicks(most) if log else linear)
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter(FuncFormatter(lambda value, _: number(value, digits=7)))
 
 
 class _FewLogTicks(LogLocator):
-    """Up to six powers of ten, or round numbers where the axis is too short for two of those."""
+    """About `most` powers of ten, or round numbers where the axis is too short for those."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__()
+        self._most = most
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
         low, high = math.ceil(math.log10(vmin)), math.floor(math.log10(vmax))
-        if high > low:
-            stride = math.ceil((high - low + 1) / 6)
+        if high > low and vmax / vmin > 200 / self._most:
+            stride = math.ceil((high - low + 1) / (self._most + 1))
             return [10.0**power for power in range(low, high + 1) if power % stride == 0]
         if vmax / vmin < 5:
             return [v for v in MaxNLocator(3).tick_values(vmin, vmax) if v > 0]
         return np.outer(10.0 ** np.arange(low - 1, high + 1), [1, 2, 5]).ravel()
 
 
-def legend(ax: Axes, entries: Mapping[str, Artist], where: Any = "upper right") -> None:
+def legend(
+    ax: Axes, entries: Mapping[str, Artist], where: Any = "upper right", columns: int = 1
+) -> None:
     """Name the `entries`. The names may be a user's, so they are never read as formulas."""
     if entries:
         box = ax.legend(
             list(entries.values()),
             [" "] * len(entries),
             loc=where,
+            ncols=columns,
+            columnspacing=1.0,
+            handletextpad=0.5,
             fontsize=FONT_SIZE - 1,
             framealpha=0.75,
             edgecolor="none",
@@ -119,6 +139,14 @@ def colours(count: int) -> Sequence[str]:
 
 def png(figure: Figure) -> bytes:
     """The figure as a PNG file."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()
+    # A palette makes the file a third of the size, in less time than full colour takes.
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image = image.quantize(method=Image.Quantize.FASTOCTREE)
+    # The background shares its entry with the palest edges, which would tint it.
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[(palette >= 252).all(axis=1)] = 255
+    image.putpalette(palette.ravel().tolist())
+    image.save(buffer, format="png", compress_level=4)
     return buffer.getvalue()

@@ -50,7 +50,7 @@ def plot_lag_density(
         log=log,
         where="lower left" if log else "upper right",
     )
-    if not log and lags is None:
+    if not log:
         ax.set_xlim(left=0)
     return finish(ax, "Delay density" + (", log–log" if log else ""), LAG, DENSITY)
 

@@ -108,8 +108,8 @@ def plot_magnitude_density(
         log=log,
         extra={"catalog": draw_histogram(ax, edges, heights, GREY, "catalog")},
     )
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(min(bottom, heights[heights > 0].min() / 2), max(top, 1.08 * heights.max()))
+    top = ax.get_ylim()[1]
+    ax.set_ylim(heights[heights > 0].min() / 10 if log else 0, max(top, 1.08 * heights.max()))
     return finish(ax, "Magnitudes", "Magnitude κ", "f(κ) (per unit of magnitude)")
 
 

@@ -87,7 +87,8 @@ class Delays:
         if log:
             first, last = self.quantiles(0.005).min(), self.quantiles(0.9995).max()
             return np.geomspace(first, max(last, 100 * first), POINTS)
-        reach = np.minimum(self.quantiles(0.95), 8 * self.quantiles(0.5)).max()
+        reaches = np.minimum(self.quantiles(0.98), 10 * self.quantiles(0.5))
+        reach = np.exp(np.log(reaches).mean())
         # Densities are steepest near zero, so the points are closest there.
         return reach * np.linspace(0.07, 1, POINTS) ** 2
 

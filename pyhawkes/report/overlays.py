@@ -120,7 +120,8 @@ def _overlay(
     centres, uppers = [], []
     for name, curve in curves.items():
         values = {key: np.array(value, dtype=np.float64) for key, value in curve.items()}
-        x, style = values["x"], {"linewidth": 0.8, "alpha": 0.35} if bundled else {}
+        x = values["x"]
+        style: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.35} if bundled else {}
         [line] = ax.plot(x, values["centre"], color=tints[name], label=name, **style)
         entries[f"each of {len(curves)} cells" if bundled else name] = line
         if banded:

@@ -1,24 +1,23 @@
 """What a figure is drawn from: one fit or prior, or several to compare."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias, TypeVar
 
 from pyhawkes.analysis import Forecast, PriorDraws
 from pyhawkes.analysis.conditioned import Conditioned
 from pyhawkes.errors import InputError
 
 T = TypeVar("T", bound=Conditioned | Forecast)
-Several = T | Sequence[T] | Mapping[str, T]
+Several: TypeAlias = T | Sequence[T] | Mapping[str, T]
 Sources = Several[Conditioned]
 
 
 def named(given: Several[T], kind: type[T]) -> dict[str, T]:
     """One `kind` of thing, a list of them or a dict, as a dict by the names a legend shows."""
+    items: Iterable[object] = given if isinstance(given, list | tuple) else [given]
     if isinstance(given, Mapping):
-        items = list(given.values())
-    else:
-        items = list(given) if isinstance(given, list | tuple) else [given]  # type: ignore[list-item]
+        items = given.values()
     checked = [one(item, kind) for item in items]
     if not checked:
         raise InputError("there is nothing to draw: give at least one fit or forecast")

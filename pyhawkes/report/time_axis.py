@@ -23,6 +23,7 @@ _UNITS = (
 )
 # Inches that a label of each unit needs.
 _ROOM = {"m": 1.3, "D": 0.85, "M": 0.7, "Y": 0.5}
+_MOST_TICKS = 10
 
 
 class _ClockTicks(Locator):
@@ -39,7 +40,9 @@ class _ClockTicks(Locator):
         ends = self._window.to_clock([vmin, vmax])
         if is_dated(self._window.events):
             return days_since(self._window.origin, self._dates(ends, vmax - vmin))
-        locator = MaxNLocator(max(3, int(self._inches / 0.8)), steps=[1, 2, 5, 10])
+        locator = MaxNLocator(
+            min(_MOST_TICKS, max(3, int(self._inches / 0.8))), steps=[1, 2, 5, 10]
+        )
         return days_since(self._window.origin, np.asarray(locator.tick_values(*ends)))
 
     def _dates(self, ends: np.ndarray, span: float) -> np.ndarray:
@@ -47,7 +50,7 @@ class _ClockTicks(Locator):
             (unit, step)
             for unit, length, steps in _UNITS
             for step in steps
-            if span / (length * step) <= self._inches / _ROOM[unit]
+            if span / (length * step) <= min(_MOST_TICKS, self._inches / _ROOM[unit])
         )
         self._unit, step = next(fitting, ("Y", 100_000))
         kind = f"datetime64[{self._unit}]"

@@ -13,7 +13,7 @@ def number(value: float | None, digits: int = 3) -> str:
     sign, size = "−" if value < 0 else "", abs(value)
     if math.isinf(size):
         return f"{sign}∞"
-    if size == 0 or 1e-3 <= size < 1e6:
+    if size == 0 or 1e-4 <= size < 1e6:
         return sign + (f"{size:,.0f}" if size >= 10**digits - 0.5 else f"{size:,.{digits}g}")
     mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
     factor = "" if float(mantissa) == 1 else f"{float(mantissa):.{digits}g}×"
@@ -25,7 +25,11 @@ def percent(share: float, of: int) -> str:
     if share in (0, 1) and of > 1:
         step = 100 / of
         decimals = max(0, math.ceil(-math.log10(step)))
-        return f"< {step:.2g}%" if share == 0 else f"> {100 - step:.{decimals}f}%"
+        return (
+            f"< {step:.2g}%"
+            if share == 0
+            else f"> {math.floor((100 - step) * 10**decimals + 1e-6) / 10**decimals:g}%"
+        )
     if 0.99 < share < 1:
         return f"{math.floor(1000 * share) / 10:g}%"
     return f"{number(100 * share, digits=2)}%"

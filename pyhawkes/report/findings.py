@@ -1,0 +1,62 @@
+"""What a report computes once, for both its figures and its text."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import polars as pl
+
+from pyhawkes.analysis import Ensemble, Fit, Forecast, HeldOut, PriorDraws, Residuals
+from pyhawkes.errors import InputError
+from pyhawkes.report.sources import one
+
+# Draws behind the bands, and from the prior.
+BAND_DRAWS, PRIOR_DRAWS = 200, 400
+# Passes over a large catalog use as many draws as make about so many visits to events.
+EVENT_BUDGET = 1_000_000
+
+
+@dataclass(frozen=True)
+class Findings:
+    """A fit with its checks. Those that visit every event use about `passes` draws."""
+
+    fit: Fit
+    forecast: Forecast | None
+    heldout: HeldOut | None
+    truth: Ensemble | None
+    prior: PriorDraws
+    residuals: Residuals
+    declustered: pl.DataFrame
+    replicate: Forecast
+    passes: int
+
+    @classmethod
+    def of(
+        cls,
+        fit: Fit,
+        forecast: Forecast | None = None,
+        heldout: HeldOut | None = None,
+        truth: Ensemble | None = None,
+        residuals: Residuals | None = None,
+        declustered: pl.DataFrame | None = None,
+    ) -> Self:
+        """Run the checks that are not given, with fewer draws the larger the catalog is."""
+        one(fit, Fit)
+        for name, given, kind, source in (
+            ("forecast", forecast, Forecast, "fit.forecast()"),
+            ("heldout", heldout, HeldOut, "fit.heldout()"),
+            ("truth", truth, Ensemble, "a scenario's truth"),
+        ):
+            if given is not None and not isinstance(given, kind):
+                raise InputError(f"{name} cannot be a {type(given).__name__}: give {source}")
+        passes = min(40, max(10, EVENT_BUDGET // fit.window.seen.stop))
+        return cls(
+            fit,
+            forecast,
+            heldout,
+            truth,
+            prior=fit.prior(PRIOR_DRAWS),
+            residuals=residuals or fit.residuals(draws=passes),
+            declustered=fit.decluster(draws=passes) if declustered is None else declustered,
+            replicate=fit.replicate(5 * passes),
+            passes=passes,
+        )

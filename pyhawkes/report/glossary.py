@@ -1,0 +1,38 @@
+"""What each scalar parameter is, and its unit. A name that is not here is shown bare."""
+
+_PARAMETERS = {
+    "mu": ("background rate", "events a day"),
+    "phi": ("scale of the background's Erlang densities", "days"),
+    "e0": ("precision of the background's weights", ""),
+    "b_g0": ("prior mean time between background events", "days"),
+    "theta": ("scale of the Erlang delays", "days"),
+    "d": ("steepness of the magnitude functions", ""),
+    "c0": ("precision of the weights", ""),
+    "b1": ("power of lag in the weights' prior mean", ""),
+    "b2": ("level of the weights' prior mean", ""),
+    "a_beta": ("first shape of the magnitudes' beta law", ""),
+    "b_beta": ("second shape of the magnitudes' beta law", ""),
+    "a": ("direct aftershocks at the lowest magnitude", ""),
+    "b": ("growth of log productivity", "per unit of magnitude"),
+    "p": ("Omori's exponent minus one", ""),
+    "c": ("Omori's time offset", "days"),
+    "c_growth": ("factor on c for each unit of magnitude", ""),
+    "sigma": ("spread of the log weights about their centre", ""),
+    "psi": ("Gutenberg–Richter b-value times ln 10", "per unit of magnitude"),
+    "alpha0": ("precision of the Dirichlet process", ""),
+    "a0": ("shape of the law of the uniforms' widths", ""),
+    "b0": ("scale of the law of the uniforms' widths", "days"),
+    "rho": ("branching ratio: direct aftershocks an event", ""),
+    "rho_truncated": ("the same, with no magnitude above the upper bound", ""),
+}
+
+
+def meaning(name: str) -> str:
+    """What the parameter is."""
+    return _PARAMETERS.get(name, ("", ""))[0]
+
+
+def with_unit(name: str) -> str:
+    """The parameter's name, and its unit if it has one."""
+    unit = _PARAMETERS.get(name, ("", ""))[1]
+    return f"{name} ({unit})" if unit else name
