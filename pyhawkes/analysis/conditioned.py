@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyhawkes.analysis.ensemble import Ensemble, numbers
-from pyhawkes.catalog import Window
+from pyhawkes.catalog import Window, clock
 from pyhawkes.inference.chains import core_events
 from pyhawkes.inference.posterior import Floats, labelled
 from pyhawkes.models import Model
@@ -50,12 +50,12 @@ class Conditioned(Ensemble):
     def intensity(self, times: ArrayLike, *, draws: int | None = None) -> "xr.DataArray":
         """λ(t) in events a day, given the catalog's strictly earlier events.
 
-        `times` ascend, in days since the start of the fit window.
+        `times` are days since the start of the fit window.
         """
         at = numbers(times, "times")
         end = float(at.max(initial=0.0))
         events = core_events(self.window, int(np.searchsorted(self.window.times, end)), end)
-        return self.tabulate(lambda p, c: p.intensity(events, at, c), {"time": at}, draws)
+        return self.over_time(lambda p, t, c: p.intensity(events, t, c), at, draws)
 
     def log_likelihood(self, *, draws: int | None = None) -> "xr.DataArray":
         """Σ log λ(t_i) − ∫λ over the fit window, with times in days and no magnitude term."""
@@ -68,6 +68,11 @@ class Conditioned(Ensemble):
         indices = self.spaced(draws)
         sums = self.map_chunks(lambda p, c: p.summed_intensity(events, at, c), indices)
         return sum(sums[1:], start=sums[0]) / indices.size
+
+
+def shown(window: Window, day: float) -> str:
+    """Days since the start of `window`, as a message prints that time."""
+    return clock.show(window.to_clock([day])[0])
 
 
 def rows_before(window: Window, day: float) -> int:
@@ -83,12 +88,23 @@ def rows_before(window: Window, day: float) -> int:
     )
 
 
-def is_observed(window: Window, day: float) -> bool:
-    """Whether the catalog can be taken to reach `day`.
+def is_observed(window: Window, start: float, end: float) -> bool:
+    """Whether the catalog can be taken to cover the days from `start` to `end`.
 
     A file does not say where it ends. Silence after its last event is believed for as long as the
-    longest gap between its fitted events.
+    longest gap between its fitted events, and for at most a tenth of the period. So the future is
+    never taken for a period in which nothing happened.
     """
     longest_gap = np.diff(window.times[window.fitted]).max(initial=0.0)
-    has_later_rows = window.observed_until > window.duration
-    return day <= window.observed_until + (longest_gap if has_later_rows else 0.0)
+    return bool(end - window.observed_until <= min(longest_gap, (end - start) / 10))
+
+
+def beyond_bounds(model: Model, magnitudes: Floats) -> list[str]:
+    """A warning if one of these triggering events is larger than the model allows."""
+    largest, bound = magnitudes.max(initial=-np.inf), model.bounds[1]
+    if not model.bounded or largest <= bound:
+        return []
+    return [
+        f"An event of magnitude {largest:g} is above max_magnitude={bound:g}, so its aftershocks "
+        "are extrapolated, and may be far too few. Fit again with a higher max_magnitude."
+    ]

@@ -1,5 +1,6 @@
 """Many draws of one model's parameters, and the functions of time and magnitude that they give."""
 
+import reprlib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -29,6 +30,7 @@ class Ensemble:
 
     Functionals are labelled arrays over (chain, draw, ...); `band` summarises them. Each takes
     `draws`, to use only about that many of all draws, evenly spaced. Lags and times are in days.
+    Magnitudes outside the model's bounds give an extrapolation that no data support.
     """
 
     def __init__(self, specification: str, values: Mapping[str, Floats]) -> None:
@@ -81,9 +83,9 @@ class Ensemble:
         return self.tabulate(lambda p, c: p.magnitude_density(at, c), {"magnitude": at}, draws)
 
     def background_rate(self, times: ArrayLike, *, draws: int | None = None) -> "xr.DataArray":
-        """μ(t): background events a day, at ascending days since the start of the fit window."""
+        """μ(t): background events a day, at days since the start of the fit window."""
         at = numbers(times, "times")
-        return self.tabulate(lambda p, c: p.background_rate(at, c), {"time": at}, draws)
+        return self.over_time(_core.Processes.background_rate, at, draws)
 
     def _by_lag(
         self, lags: ArrayLike, magnitudes: ArrayLike, draws: int | None, *, tail: bool
@@ -121,6 +123,16 @@ class Ensemble:
 
         return run_tasks([partial(one, first) for first in range(0, indices.size, CHUNK)])
 
+    def over_time(
+        self,
+        work: Callable[[_core.Processes, Floats, _core.Control], Floats],
+        times: Floats,
+        draws: int | None,
+    ) -> "xr.DataArray":
+        """The rows that `work`, which needs its times sorted, gives at `times` in any order."""
+        ascending, places = np.unique(times, return_inverse=True)
+        return self.tabulate(lambda p, c: work(p, ascending, c)[:, places], {"time": times}, draws)
+
     def tabulate(
         self, work: Work[Floats], axes: Mapping[str, Floats | None], draws: int | None
     ) -> "xr.DataArray":
@@ -139,9 +151,15 @@ class Ensemble:
 
 def numbers(values: ArrayLike, name: str) -> Floats:
     """One number or a list of them, as a vector."""
-    given = np.asarray(values)
+    try:
+        given = np.asarray(values)
+    except ValueError:  # lists of unequal lengths
+        given = np.asarray(None)
     if given.dtype.kind not in "iuf" or given.ndim > 1 or not np.isfinite(given).all():
-        raise InputError(f"{name} cannot be used: give one finite number, or a flat list of them")
+        shown = " ".join(reprlib.repr(values).split())
+        raise InputError(
+            f"{name}={shown} cannot be used: give one finite number, or a flat list of them"
+        )
     return np.atleast_1d(given).astype(np.float64)
 
 
@@ -152,6 +170,11 @@ def band(array: "xr.DataArray", level: float = 0.95) -> "xr.Dataset":
     if not 0 < real_number(level, "level") < 1:
         raise InputError(f"level={level} cannot be used: give a probability such as 0.95")
     over = ("chain", "draw")
+    if not isinstance(array, xr.DataArray) or not set(over) <= set(array.dims):
+        raise InputError(
+            f"got a {type(array).__name__} that is not one array over chains and draws: "
+            "pass a functional such as fit.productivity([5, 6])"
+        )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All-NaN|Mean of empty|invalid value", RuntimeWarning)
         skip = bool(array.isnull().any())

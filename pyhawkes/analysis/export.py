@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -41,7 +42,7 @@ def write_parquet(
 ) -> None:
     """Write the columns `catalog_id`, `time`, `magnitude` and `capped`."""
     with replacing(path) as partial:
-        parts = []
+        parts: list[Path] = []
         for block in _blocks(simulated):
             parts.append(partial.with_name(f"part{len(parts)}"))
             flags = pl.Series("capped", capped[block["catalog_id"].to_numpy()])

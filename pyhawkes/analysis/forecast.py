@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from pyhawkes.analysis import export
-from pyhawkes.analysis.conditioned import is_observed
+from pyhawkes.analysis.conditioned import beyond_bounds, is_observed, rows_before, shown
 from pyhawkes.analysis.forecast_plan import HORIZONS, ForecastPlan
 from pyhawkes.analysis.forecast_runs import Batch, Counts, observed_counts
 from pyhawkes.analysis.scores import crps, interval_score
@@ -142,12 +142,19 @@ class Forecast:
                 f"{self.window.name} ends {plan.start - plan.issued:.3g} days before the forecast "
                 "starts, so the events in between are simulated. A newer catalog would sharpen it."
             )
-        if not self._possible.all():
+        duration = self.window.duration
+        if plan.start < duration and (plan.start, plan.end) != (0, duration):
+            messages.append(
+                f"The forecast starts {duration - plan.start:.3g} days before the fit ends, so the "
+                "model has seen events that it forecasts, and the scores flatter it."
+            )
+        if plan.thresholds_given and not self._possible.all():
             messages.append(
                 f"The model allows no magnitude above {self.fit.model.bounds[1]:g}, so higher "
                 "thresholds are left out. Fit again with a higher max_magnitude to have them."
             )
-        return messages
+        known = self.window.magnitudes[: rows_before(self.window, plan.issued)]
+        return messages + beyond_bounds(self.fit.model, known)
 
     def catalogs(self) -> Iterator[pl.DataFrame]:
         """Each simulated catalog in turn, with `time` and `magnitude`. They are simulated anew."""
@@ -163,7 +170,7 @@ class Forecast:
 
     def __repr__(self) -> str:
         summary = describe(self.totals.astype(np.float64))
-        start, end = self.window.to_clock([self.plan.start, self.plan.end])
+        start, end = (shown(self.window, day) for day in (self.plan.start, self.plan.end))
         return (
             f"Forecast from {start} to {end}: {summary['mean']:.1f} events, 95% interval "
             f"{summary['q025']:.0f} to {summary['q975']:.0f}"
@@ -184,7 +191,7 @@ class Forecast:
         return int(np.searchsorted(self.plan.checkpoints, day))
 
     def _observed(self, threshold: int, start: float, end: float) -> int | None:
-        if not is_observed(self.window, end):
+        if not is_observed(self.window, self.plan.start, end):
             return None
         counts = self._catalog_counts[threshold]
         return int(counts[self._at(end)] - counts[self._at(start)])

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyhawkes.analysis.conditioned import Conditioned, is_observed, rows_before
+from pyhawkes.analysis.conditioned import (
+    Conditioned,
+    beyond_bounds,
+    is_observed,
+    rows_before,
+    shown,
+)
 from pyhawkes.catalog import Window
 from pyhawkes.errors import InputError, PyhawkesWarning
 from pyhawkes.inference.posterior import Floats
@@ -49,19 +55,15 @@ def score_heldout(fit: Conditioned, window: Window, end: float, draws: int | Non
     start = window.duration
     if end <= start:
         raise InputError(
-            f"the held-out window ends at {window.to_clock(end)}, not after the fit's end at "
-            f"{window.to_clock(start)}: give a later end, or fit up to an earlier one"
+            f"the held-out window ends at {shown(window, end)}, not after the fit's end at "
+            f"{shown(window, start)}: give a later end, or fit up to an earlier one"
         )
-    if not is_observed(window, end):
+    if not is_observed(window, start, end):
         end = window.observed_until
-        _warn(f"{window.name} ends at {window.to_clock(end)}, so the score stops there")
+        _warn(f"{window.name} ends at {shown(window, end)}, so the score stops there")
     rows = slice(window.seen.stop, rows_before(window, end))
-    largest, bound = window.magnitudes[rows].max(initial=-np.inf), fit.model.bounds[1]
-    if fit.model.bounded and largest > bound:
-        _warn(
-            f"a held-out event of magnitude {largest:g} is above max_magnitude={bound:g}, so its "
-            "aftershocks are extrapolated: fit again with a higher max_magnitude"
-        )
+    for message in beyond_bounds(fit.model, window.magnitudes[: rows.stop]):
+        _warn(message)
     times = window.times[rows]
     rates, integrals = fit.mean_intensity(window, np.concatenate([[start], times, [end]]), draws)
     return HeldOut(start, end, times, rates[1:-1], integrals[1:-1], float(integrals[-1]))

@@ -7,7 +7,7 @@ from pyhawkes import _core
 from pyhawkes.analysis.conditioned import Conditioned
 from pyhawkes.catalog import Window
 from pyhawkes.checks import whole_number
-from pyhawkes.inference.chains import check_window_and_model
+from pyhawkes.inference.chains import check_storage, check_window_and_model
 from pyhawkes.inference.diagnostics import summarise
 from pyhawkes.inference.posterior import stack
 from pyhawkes.inference.threads import run_tasks
@@ -38,6 +38,7 @@ def sample_prior(
 def draw_prior(window: Window, model: Model, draws: int, seed: int) -> PriorDraws:
     """Draw from the prior of a resolved model."""
     draws, seed = whole_number(draws, "draws", 1, 10**7), whole_number(seed, "seed", 0)
+    check_storage(model, draws)
     core = _core.Model(model.core_spec(window.duration))
     chains = run_tasks([lambda control: core.draw_prior(draws, seed, control)])
     return PriorDraws(window, model, stack(chains, model))

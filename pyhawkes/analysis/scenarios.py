@@ -12,6 +12,7 @@ from pyhawkes.analysis.ensemble import Ensemble, band
 from pyhawkes.analysis.synthetic import MAX_EVENTS, known, simulate_window
 from pyhawkes.catalog import Window
 from pyhawkes.checks import whole_number
+from pyhawkes.errors import InputError
 from pyhawkes.models import Exponential
 
 BOUNDS = {"min": 4.0, "max": 10.0}
@@ -86,6 +87,8 @@ def truth_metrics(fit: Ensemble, scenario: Scenario) -> dict[str, float]:
     magnitudes 5.5 and 8.5: the total variation distance from the truth. Coverage is the share of
     points inside the 95% band; g's points are 100 evenly spaced quantiles of the true delay.
     """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{scenario!r} is not a scenario: pass one such as ph.SCENARIOS['lomax']")
     truth = scenario.truth
     magnitudes = BOUNDS["min"] + (BOUNDS["max"] - BOUNDS["min"]) * (np.arange(60) + 0.5) / 60
     alpha = _compare(

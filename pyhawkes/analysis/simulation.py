@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyhawkes import _core
 from pyhawkes.analysis.conditioned import Conditioned
-from pyhawkes.analysis.scenarios import SCENARIOS
+from pyhawkes.analysis.scenarios import SCENARIOS, Scenario
 from pyhawkes.analysis.synthetic import MAX_EVENTS, known, simulate_window
 from pyhawkes.catalog import Window
 from pyhawkes.checks import real_number, whole_number
@@ -18,7 +18,7 @@ from pyhawkes.models.scales import Scales
 
 
 def simulate(
-    source: str | Model | Conditioned,
+    source: str | Scenario | Model | Conditioned,
     parameters: Mapping[str, ArrayLike] | None = None,
     *,
     duration: float | None = None,
@@ -27,15 +27,15 @@ def simulate(
 ) -> Window:
     """Simulate `duration` days of events, ready to fit.
 
-    `source` is a scenario's name; a model with both magnitude bounds, and its `parameters`; or a
-    fit or prior, of which `seed` picks one draw, and whose history is kept. `duration` defaults to
-    the source's own. In `events`, `parent` is the row of each event's true parent, or -1 for a
-    main shock, and `label` says which it is. More than `max_events` events is an error.
+    `source` is a scenario or its name; a model with both magnitude bounds, and its `parameters`;
+    or a fit or prior, of which `seed` picks one draw, and whose history is kept. `duration`
+    defaults to the source's own. In `events`, `parent` is the row of each event's true parent, or
+    -1 for a main shock, and `label` says which. More than `max_events` events is an error.
     """
     seed, max_events = whole_number(seed, "seed", 0), whole_number(max_events, "max_events", 1)
     if duration is not None:
         duration = real_number(duration, "duration", positive=True)
-    if isinstance(source, Model) != (parameters is not None):
+    if not (isinstance(parameters, Mapping) if isinstance(source, Model) else parameters is None):
         raise InputError("parameters go with a model, and only with one: ph.simulate(model, {...})")
 
     if isinstance(source, Model) and parameters is not None:
@@ -52,12 +52,13 @@ def simulate(
         past = (window.times[: window.n_history], window.magnitudes[: window.n_history])
         end, mc = duration or window.duration, source.model.bounds[0]
         return simulate_window(process, "simulated", mc, end, seed, max_events, past)
-    if isinstance(source, str) and source in SCENARIOS:
-        scenario = SCENARIOS[source]
+    scenario = SCENARIOS.get(source) if isinstance(source, str) else source
+    if isinstance(scenario, Scenario):
         end = duration or scenario.duration
         return replace(scenario, duration=end, forecast_end=end).window(seed, max_events)
+    shown = repr(source) if isinstance(source, str) else f"a {type(source).__name__}"
     raise InputError(
-        f"cannot simulate from {source!r}: give a model, a fit, or one of {', '.join(SCENARIOS)}"
+        f"cannot simulate from {shown}: give a model, a fit, or one of {', '.join(SCENARIOS)}"
     )
 
 
@@ -74,7 +75,7 @@ def _process(model: Model, parameters: Mapping[str, ArrayLike], duration: float)
                 f"the {model.name} model has no parameter {name!r}: "
                 f"choose from {', '.join((*model.parameters, *arrays))}"
             )
-        shape = tuple(arrays.get(name, {}).values())
-        if -1 not in shape and np.shape(value) != shape:
-            raise InputError(f"{name} has the shape {np.shape(value)}: give the shape {shape}")
+        shape, given = tuple(arrays.get(name, {}).values()), np.asarray(value, dtype=object)
+        if -1 not in shape and given.shape != shape:
+            raise InputError(f"{name} has the shape {given.shape}: give the shape {shape}")
     return known(model.core_spec(duration), parameters).processes([0])

@@ -69,14 +69,19 @@ def plan_fit(
         thin=whole_number(default_thin if thin is None else thin, "thin", 1, 10**9),
         seed=whole_number(seed, "seed", 0),
     )
+    check_storage(model, plan.chains * plan.draws)
+    return plan
+
+
+def check_storage(model: Model, draws: int) -> None:
+    """Refuse more draws of a resolved model than memory can hold."""
     arrays = sum(abs(math.prod(sizes.values())) for sizes in model.all_arrays().values())
-    stored = plan.chains * plan.draws * (len(model.parameters) + arrays)
+    stored = draws * (len(model.parameters) + arrays)
     if stored > MOST_STORED_NUMBERS:
         raise InputError(
-            f"chains={chains} and draws={draws} of this model would take {stored * 8e-9:,.0f} GB: "
+            f"{draws:,} draws of this model, over all chains, would take {stored * 8e-9:,.0f} GB: "
             "keep fewer draws and raise thin, or use a smaller basis"
         )
-    return plan
 
 
 def check_window_and_model(window: object, model: object) -> None:

@@ -30,19 +30,26 @@ VERSION_KEY = "pyhawkes_format_version"
 
 def write(posterior: Posterior, path: str | os.PathLike[str]) -> None:
     """Save `posterior`. The file at `path` is replaced whole or not at all."""
-    tree = _to_tree(posterior)
+    import h5netcdf
+    from xarray.backends import H5NetCDFStore
+
     # The checksum turns a damaged file into an error instead of wrong draws.
     packed = {"zlib": True, "complevel": 1, "shuffle": False, "fletcher32": True}
-    encoding = {node.path: dict.fromkeys(node.data_vars, packed) for node in tree.children.values()}
-    with replacing(path) as partial:
-        tree.to_netcdf(partial, engine="h5netcdf", encoding=encoding)
+    # HDF5's 1.10 layout has checksums for its own structures too, and saves 2 kB on each variable.
+    with replacing(path) as partial, h5netcdf.File(partial, "w", libver=("v110", "v110")) as file:
+        for name, group in _to_groups(posterior).items():
+            store = H5NetCDFStore(file, group=name, mode="w")
+            group.dump_to_store(store, encoding=dict.fromkeys(group.data_vars, packed))
 
 
 def read(path: str | os.PathLike[str]) -> Posterior:
     """The posterior saved at `path`."""
     import xarray as xr
 
-    if not Path(path).is_file():
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"got a {type(path).__name__}: give the path of a saved fit")
+    path = Path(path).expanduser()
+    if not path.is_file():
         raise InputError(f"there is no file {path}: give the path of a saved fit (posterior.nc)")
     try:
         with xr.open_datatree(path, engine="h5netcdf", phony_dims="access") as tree:
@@ -62,7 +69,7 @@ def read(path: str | os.PathLike[str]) -> Posterior:
         ) from error
 
 
-def _to_tree(posterior: Posterior) -> "xr.DataTree":
+def _to_groups(posterior: Posterior) -> dict[str, "xr.Dataset"]:
     import xarray as xr
 
     window, rows = posterior.window, io.BytesIO()
@@ -79,14 +86,13 @@ def _to_tree(posterior: Posterior) -> "xr.DataTree":
         "plan": json.dumps(posterior.plan.to_dict()),
         "window": json.dumps(window.to_record()),
     }
-    groups = {
+    return {
         "/": xr.Dataset(attrs=attributes),
         "posterior": draws,
         "sample_stats": xr.Dataset(statistics, {d: draws[d] for d in ("chain", "draw")}),
         "observed_data": xr.Dataset({name: ("event", v) for name, v in observed.items()}),
         "catalog": xr.Dataset({"parquet": ("byte", np.frombuffer(rows.getvalue(), np.uint8))}),
     }
-    return xr.DataTree.from_dict(groups)
 
 
 def _from_tree(tree: "xr.DataTree") -> Posterior:
