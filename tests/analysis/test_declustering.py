@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from tests import reference
+from tests.models import examples
+from tests.models.examples import assert_mean, every_background, every_excitation
+
+
+def origins(process, window):
+    """For each fitted event: μ, what each event adds, and λ."""
+    at = window.times[window.fitted]
+    background, pairs = process.background(at)[0], process.pairs(examples.seen(window), at)
+    return background, pairs, background + pairs.sum(axis=1)
+
+
+@every_excitation
+@every_background
+def test_probabilities_and_parents_against_all_pairs(excitation, background):
+    first = examples.process(excitation, background)
+    larger = first.draw.keys() & {"a", "b", "c", "mu", "nu", "omega", "theta"}
+    second = reference.Process(first.model, first.draw | {k: 1.5 * first.draw[k] for k in larger})
+    fit = examples.fit_with([first, second])
+    window, table = fit.window, fit.decluster()
+    draws = [origins(process, window) for process in (first, second)]
+    backgrounds, pairs, rates = map(np.array, zip(*draws, strict=True))
+    np.testing.assert_allclose(
+        table["mainshock_probability"], (backgrounds / rates).mean(axis=0), rtol=1e-8
+    )
+
+    rows, parents = np.arange(window.n_fitted), table["parent_row"].to_numpy()
+    shares = (pairs / rates[..., None]).mean(axis=0)
+    np.testing.assert_allclose(table["parent_probability"], shares[rows, parents], rtol=1e-8)
+    # The search reads the mean excitation off a grid of lags 5% apart. So no other event may add
+    # more than the parent for every lag that close to its own.
+    times, magnitudes = examples.seen(window)
+    lags = np.subtract.outer(times[window.fitted], times)
+    nearby = np.maximum(lags, 0) * np.exp([-0.05, 0, 0.05])[:, None, None]
+    added = (lags > 0) * sum(draw.excitation(nearby, magnitudes) for draw in (first, second))
+    assert (added.max(axis=0)[rows, parents] >= 0.999 * added.min(axis=0).max(axis=1)).all()
+    assert (table["parent_time"] < table["time"]).all()
+    assert table["parent_time"].to_list() == window.times[parents].tolist()
+    assert table["parent_magnitude"].to_list() == window.magnitudes[parents].tolist()
+    assert table["time"].to_list() == window.times[table["row"]].tolist()
+
+
+@every_excitation
+def test_a_large_shock_is_found_behind_many_small_ones(excitation):
+    times, magnitudes = np.linspace(10, 10.01, 40), np.array([6.9] + [3.1] * 39)
+    window = examples.window([*times, 10.1], [*magnitudes, 4])
+    table = examples.fit_with([examples.process(excitation)], window).decluster()
+    assert table["parent_row"].to_list() == [None] + [0] * 40
+    assert table.select("mainshock_probability", "parent_probability").row(0) == (1, 0)
+
+
+def test_a_catalog_keeps_columns_that_have_our_names():
+    window = examples.window([1, 2], [4, 4], columns={"row": [7, 8], "catalog_row": ["a", "b"]})
+    table = examples.fit_with([examples.process()], window).decluster()
+    assert table.select("row", "catalog_row", "catalog_catalog_row").row(1) == (1, "b", 8)
+
+
+def test_misclassification_has_the_mean_and_the_variance_of_independent_labels():
+    times, _ = examples.events()
+    is_main = np.diff(times, prepend=-np.inf) > 0.5
+    window = examples.window(columns={"label": np.where(is_main, "mainshock", "aftershock")})
+    process = examples.process()
+    fit = examples.fit_with([process] * 600, window)
+    background, _, rate = origins(process, window)
+    wrong = np.abs(is_main[window.fitted] - background / rate)
+    shares = fit.misclassification().ravel()
+    assert_mean(shares, wrong.mean())
+    assert_mean((shares - wrong.mean()) ** 2, (wrong * (1 - wrong)).sum() / wrong.size**2)
+    assert shares.mean() != pytest.approx(0.5, abs=0.05)

@@ -1,0 +1,50 @@
+"""Write the fits that every later version must read: `python -m tests.inference.saved.write`.
+
+A file that exists is never written again, since its worth lies in being old. After a change of the
+format, or for a new model, run this to add the missing files.
+"""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pyhawkes as ph
+from pyhawkes.inference.storage import FORMAT_VERSION
+from tests.models import examples
+
+FOLDER = Path(__file__).parent
+
+
+def measure(fit):
+    """Results that depend on the file alone, and on no random stream."""
+    means = {f"{name}.mean": mean for name, mean in fit.summary()["parameter", "mean"].rows()}
+    return means | {
+        "events": fit.window.n_fitted,
+        "log_likelihood": fit.log_likelihood().mean().item(),
+        "productivity": fit.productivity(5).mean().item(),
+        "lag_density": fit.lag_density(0.5, 5).mean().item(),
+        "magnitude_density": fit.magnitude_density(4).mean().item(),
+    }
+
+
+def write(folder=FOLDER):
+    dated = examples.catalog(origin="2020-01-01").select(3.1, 2020, "2020-04-10", quiet=True)
+    for name, (model, _) in examples.EXCITATIONS.items():
+        path = folder / f"{name}-v{FORMAT_VERSION}.nc"
+        if path.exists():
+            continue
+        window = dated if isinstance(model, ph.Multiscale) else examples.window()
+        if isinstance(model, ph.ETAS):
+            # J·φ is far past the window, so the components past J play no part in a forecast.
+            background, priors = ph.ErlangBackground(J=25), {"phi": ph.Gamma(400, 40)}
+            model = replace(model, background=background, priors=priors)
+        if isinstance(model, ph.Semiparametric):
+            # Few atoms keep the file small.
+            model = replace(model, priors={"alpha0": ph.Gamma(20, 20)})
+        fit = examples.quick_fit(window, model, warmup=100, draws=4, thin=2)
+        fit.save(path)
+        path.with_suffix(".json").write_text(json.dumps(measure(fit), indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    write()

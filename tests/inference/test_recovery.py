@@ -1,0 +1,30 @@
+"""The nonparametric model finds delays that change with magnitude, and invents no such change.
+
+Two delay densities *differ* at a lag if their pointwise 95% bands are disjoint there.
+"""
+
+import numpy as np
+
+import pyhawkes as ph
+from tests.models import examples
+
+
+def order_of_bands(fit, lags, magnitudes):
+    """At each lag: 1 if the larger magnitude's band is wholly above, −1 if below, and else 0."""
+    band = ph.band(fit.lag_density(lags, magnitudes))
+    lower, upper = band["lower"].to_numpy(), band["upper"].to_numpy()
+    return (lower[1] > upper[0]).astype(int) - (upper[1] < lower[0])
+
+
+def test_bands_differ_in_the_true_direction_if_large_shocks_trigger_much_sooner():
+    nu = np.array([[0, 0, 0, 60], [0, 0, 0, 0], [6, 0, 0, 0]]) / 100
+    truth = examples.process("nonparametric", mu=0.02, nu=nu, b_beta=2.0)
+    window = ph.simulate(truth.model, truth.draw, duration=15_000)
+    fit = examples.quick_fit(window, truth.model, chains=1, warmup=300, draws=300)
+    assert order_of_bands(fit, [0.05, 1.5], [3.3, 6.5]).tolist() == [1, -1]
+
+
+def test_bands_overlap_on_the_scenario_with_one_delay_law():
+    window, model = ph.SCENARIOS["lomax"].window(), ph.Nonparametric()
+    fit = examples.quick_fit(window, model, prior="paper", chains=1, warmup=300, draws=500)
+    assert not order_of_bands(fit, np.geomspace(1e-3, 2, 60), [5.5, 8.5]).any()

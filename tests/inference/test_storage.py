@@ -1,0 +1,135 @@
+import json
+import pickle
+import shutil
+
+import h5py
+import numpy as np
+import polars as pl
+import pytest
+import xarray as xr
+from polars.testing import assert_frame_equal
+
+import pyhawkes as ph
+from pyhawkes.inference import storage
+from tests.models import examples
+from tests.models.examples import every_background, every_excitation
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("saved") / "fit.nc"
+    examples.fitted("nonparametric", "erlang").save(path)
+    return path
+
+
+@pytest.fixture
+def saved(original, tmp_path):
+    """A saved fit that a test may spoil."""
+    return shutil.copy(original, tmp_path / "fit.nc")
+
+
+@every_excitation
+@every_background
+def test_a_loaded_fit_is_the_saved_one(excitation, background, tmp_path):
+    fit = examples.fitted(excitation, background)
+    fit.save(tmp_path / "new folder" / "fit.nc")
+    loaded = ph.load(str(tmp_path / "new folder" / "fit.nc"))
+    assert loaded.plan == fit.plan
+    np.testing.assert_equal(loaded.values, fit.values)
+    np.testing.assert_equal(loaded.metrics(), fit.metrics())
+    assert loaded.window.content_hash() == fit.window.content_hash()
+    assert loaded.heldout().loglik == fit.heldout().loglik
+    forecasts = (each.forecast(101, simulations=4, max_events=10**6) for each in (fit, loaded))
+    np.testing.assert_array_equal(*(forecast.counts for forecast in forecasts))
+
+
+def test_dates_text_and_the_selection_are_saved(tmp_path):
+    rows = examples.catalog(origin="1650-03-01").events.with_columns(
+        place=pl.lit("=Île <b>"), depth=pl.int_range(pl.len()) % 50.0
+    )
+    catalog = ph.read_catalog(rows)
+    window = catalog.select(3.2, "1650-03-01", "1650-06-01", depth=30, quiet=True)
+    examples.quick_fit(window, ph.ETAS()).save(tmp_path / "fit.nc")
+    loaded = ph.load(tmp_path / "fit.nc").window
+    assert_frame_equal(loaded.events, window.events)
+    np.testing.assert_array_equal(loaded.times, window.times)
+    assert_frame_equal(loaded.with_catalog(catalog).events, window.events)
+
+
+def test_the_file_has_arviz_layout(saved):
+    with xr.open_datatree(saved) as tree:
+        assert {"posterior", "sample_stats", "observed_data"} <= set(tree.children)
+        assert tree["posterior/nu"].dims == ("chain", "draw", "l", "m")
+        assert tree["sample_stats/diverging"].dtype == bool
+        assert tree["observed_data/time"].size == examples.window().n_fitted
+        assert tree["posterior/draw"].to_numpy().tolist() == [0, 1, 2, 3, 4]
+        pooled = pytest.importorskip("arviz_base").extract(tree, var_names="theta")
+        draws = examples.fitted("nonparametric", "erlang").values["theta"]
+        np.testing.assert_array_equal(pooled, draws.ravel())
+
+
+@pytest.mark.parametrize("share", [0, 0.001, 0.5, 0.999])
+def test_a_truncated_file(saved, share):
+    content = saved.read_bytes()
+    saved.write_bytes(content[: int(share * len(content))])
+    with pytest.raises(ph.InputError, match=r"fit\.nc is cut short"):
+        ph.load(saved)
+
+
+def test_a_changed_byte_in_the_draws_is_noticed(saved):
+    with h5py.File(saved) as file:
+        chunk = file["posterior/nu"].id.get_chunk_info(0)
+    content = bytearray(saved.read_bytes())
+    content[chunk.byte_offset + chunk.size // 2] ^= 1
+    saved.write_bytes(content)
+    with pytest.raises(ph.InputError, match="damaged"):
+        ph.load(saved)
+
+
+def test_other_files(tmp_path):
+    xr.Dataset({"x": ("i", [1.0])}).to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
+    (tmp_path / "quakes.csv").write_text("time,magnitude\n1,4\n")
+    for name, message in (
+        ("other.nc", "not a pyhawkes fit"),
+        ("quakes.csv", "not a saved fit"),
+        ("missing.nc", "there is no file"),
+    ):
+        with pytest.raises(ph.InputError, match=message):
+            ph.load(tmp_path / name)
+
+
+def test_a_newer_format(saved):
+    with h5py.File(saved, "r+") as file:
+        file.attrs[storage.VERSION_KEY] = storage.FORMAT_VERSION + 1
+    with pytest.raises(ph.InputError, match="upgrade pyhawkes"):
+        ph.load(saved)
+
+
+def test_loading_runs_no_code_from_the_file(saved, tmp_path):
+    marker = tmp_path / "ran"
+
+    class Touch:
+        def __reduce__(self):
+            return marker.touch, ()
+
+    (tmp_path / "pickled.nc").write_bytes(pickle.dumps(Touch()))
+    with h5py.File(saved, "r+") as file:
+        plan = json.loads(file.attrs["plan"])
+        plan["model"]["priors"]["theta"] = f"Exponential(open({str(marker)!r}, 'w').write('1'))"
+        file.attrs["plan"] = json.dumps(plan)
+    for path in (tmp_path / "pickled.nc", saved):
+        with pytest.raises(ph.InputError):
+            ph.load(path)
+    assert not marker.exists()
+
+
+def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
+    def fill_the_disk(*arguments, **options):
+        raise OSError(28, "No space left on device")
+
+    before = saved.read_bytes()
+    monkeypatch.setattr(xr.Dataset, "dump_to_store", fill_the_disk)
+    with pytest.raises(ph.InputError, match="No space left"):
+        examples.fitted().save(saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]

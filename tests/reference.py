@@ -1,0 +1,160 @@
+"""Every model written straight from its formula, summing over all pairs of events.
+
+This is the slow and independent check on the Rust core, so it calls nothing in it.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import integrate, stats
+
+# An excitation gives h(x, κ) = Σₖ weightₖ(κ) · lawₖ(x), as the weights, a SciPy family and the
+# family's arguments. Components lie along a last axis, which `kappa` arrives with.
+
+
+def etas(model, draw, kappa):
+    return _growth(model, draw, kappa) * draw["a"], stats.lomax, (draw["p"], 0, draw["c"])
+
+
+def semiparametric(model, draw, kappa):
+    widths = np.exp(np.minimum(draw["atom_log_width"], 700))
+    return _growth(model, draw, kappa) * draw["a"] * draw["atom_weight"], stats.uniform, (0, widths)
+
+
+def nonparametric(model, draw, kappa):
+    low, high = model.bounds
+    u = (kappa - low) / (high - low)
+    basis = model.M * u ** (np.arange(model.M) ** draw["d"])
+    return basis @ draw["nu"].T, stats.gamma, (np.arange(1, model.L + 1), 0, draw["theta"])
+
+
+def multiscale(model, draw, kappa):
+    corners = np.eye(len(model.knots))
+    hats = np.concatenate([np.interp(kappa, model.knots, corner) for corner in corners], axis=-1)
+    weights = hats @ draw["nu"].T * _growth(model, draw, kappa)
+    return weights, stats.expon, (0, 1 / np.array(model.rates))
+
+
+def _growth(model, draw, kappa):
+    return np.exp(draw["b"] * (kappa - model.min_magnitude))
+
+
+def unbounded_exponential(model, draw):
+    return stats.expon(model.min_magnitude, 1 / draw["psi"])
+
+
+def truncated_exponential(model, draw):
+    low, high = model.bounds
+    return stats.truncexpon((high - low) * draw["psi"], low, 1 / draw["psi"])
+
+
+def beta(model, draw):
+    low, high = model.bounds
+    return stats.beta(draw["a_beta"], draw["b_beta"], low, high - low)
+
+
+# A background gives μ(t) and its integral from 0.
+
+
+def constant(draw, times):
+    return np.full(times.shape, draw["mu"]), draw["mu"] * times
+
+
+def erlang(draw, times):
+    arguments = times[..., None], np.arange(1, len(draw["omega"]) + 1), 0, draw["phi"]
+    return stats.gamma.pdf(*arguments) @ draw["omega"], stats.gamma.cdf(*arguments) @ draw["omega"]
+
+
+EXCITATIONS = {
+    "etas": (etas, unbounded_exponential),
+    "semiparametric": (semiparametric, unbounded_exponential),
+    "nonparametric": (nonparametric, beta),
+    "multiscale": (multiscale, truncated_exponential),
+}
+BACKGROUNDS = {"constant": constant, "erlang": erlang}
+
+
+@dataclass
+class Process:
+    """A resolved model with one value of each parameter. Events are (times, magnitudes)."""
+
+    model: object
+    draw: dict
+
+    @property
+    def magnitudes(self):
+        return EXCITATIONS[self.model.name][1](self.model, self.draw)
+
+    def background(self, times):
+        return BACKGROUNDS[self.model.background.name](self.draw, np.asarray(times, float))
+
+    def weights(self, magnitudes):
+        return self._mixture(magnitudes)[0]
+
+    def productivity(self, magnitudes):
+        return self.weights(magnitudes).sum(axis=-1)
+
+    def excitation(self, lags, magnitudes, function="pdf"):
+        """h(x, κ); with "cdf" its integral up to x, and with "sf" its integral from x on."""
+        weights, family, arguments = self._mixture(magnitudes)
+        curves = getattr(family, function)(np.asarray(lags, float)[..., None], *arguments)
+        return (weights * curves).sum(axis=-1)
+
+    def pairs(self, events, at):
+        """What each event (a column) adds to the intensity at each time (a row)."""
+        lags = np.subtract.outer(at, events[0])
+        return np.where(lags > 0, self.excitation(np.maximum(lags, 0), events[1]), 0.0)
+
+    def intensity(self, events, at):
+        return self.background(at)[0] + self.pairs(events, at).sum(axis=-1)
+
+    def integral(self, events, at):
+        """The integral of the intensity from day 0 to each time."""
+        times, magnitudes = events
+        arrived = self.excitation(np.maximum(np.subtract.outer(at, times), 0), magnitudes, "cdf")
+        before = self.excitation(np.maximum(-times, 0), magnitudes, "cdf")
+        return self.background(at)[1] + (arrived - before).sum(axis=-1)
+
+    def log_likelihood_terms(self, events, duration):
+        """log λ at each event from day 0 on, and then −∫λ."""
+        logs = np.log(self.intensity(events, events[0][events[0] >= 0]))
+        return np.append(logs, -self.integral(events, duration))
+
+    def branching_ratio(self, upper):
+        """The mean of α(κ) over magnitudes below `upper`, by quadrature."""
+        law, low = self.magnitudes, self.model.min_magnitude
+        kinks = [knot for knot in getattr(self.model, "knots", ()) if low < knot < upper]
+        pieces = [
+            integrate.quad(lambda kappa: self.productivity(kappa) * law.pdf(kappa), *ends)[0]
+            for ends in pairwise([low, *kinks, upper])
+        ]
+        return sum(pieces) / law.cdf(upper)
+
+    def expected_count(self, events, start, end, bins=400):
+        """The mean number of events from `start` to `end`, all generations, given `events`.
+
+        The mean count of each short bin is what the background and the known events put there,
+        plus the aftershocks of the mean counts of the bins so far: a renewal equation.
+        """
+        edges, step = np.linspace(start, end, bins + 1, retstep=True)
+        direct = np.diff(self.integral(events, edges))
+        law = self.magnitudes
+        magnitudes = np.linspace(law.ppf(0), law.ppf(1 - 1e-12), 401)
+        shares, middles = np.diff(law.cdf(magnitudes)), (magnitudes[1:] + magnitudes[:-1]) / 2
+        lags = np.maximum(np.arange(bins + 1) - 0.5, 0) * step
+        kernel = np.diff(self.excitation(lags[:, None], middles, "cdf") @ shares)
+        apart = np.subtract.outer(np.arange(bins), np.arange(bins))
+        return np.linalg.solve(np.eye(bins) - np.tril(kernel[apart]), direct).sum()
+
+    def _mixture(self, magnitudes):
+        kappa = np.asarray(magnitudes, float)[..., None]
+        return EXCITATIONS[self.model.name][0](self.model, self.draw, kappa)
+
+
+def processes(ensemble):
+    """The process of each draw of a fit or a prior, chain by chain."""
+    return [
+        Process(ensemble.model, {name: values[index] for name, values in ensemble.values.items()})
+        for index in np.ndindex(ensemble.values["rho"].shape)
+    ]
