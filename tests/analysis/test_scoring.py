@@ -101,7 +101,7 @@ def test_crps_is_the_squared_distance_between_distribution_functions(sample, obs
 
 
 def test_a_forecasts_metrics_score_its_own_totals():
-    forecast = examples.fitted().forecast(150, simulations=200)
+    forecast = examples.fit_with([examples.process()]).forecast(150, simulations=200)
     totals, observed = np.sort(forecast.totals), np.count_nonzero(examples.events()[0] > 100)
     assert forecast.metrics() == pytest.approx(
         {
