@@ -81,7 +81,7 @@ def plot_magnitude_basis(
             part, total = _reweighted(source, unit), np.ones(1)
         curves.append((part.productivity(at).to_numpy() / total).mean(axis=(0, 1)))
         [entries[f"m = {m + 1}"]] = ax.plot(at, curves[-1], color=colour, label=f"m = {m + 1}")
-    legend(ax, entries, "upper left")
+    legend(ax, entries, "center left")
     frame(ax, np.concatenate(curves), np.concatenate(curves), log=False)
     scale(ax, "x")
     return finish(ax, "Magnitude basis functions", "Magnitude κ", "b(κ) (no unit)")
@@ -114,7 +114,7 @@ def plot_lag_components(
     [whole] = ax.plot(x, total, color=BLACK, linewidth=1.8, label="sum")
     legend(ax, {"their sum, g": whole, "weighted components": parts[0]})
     frame(ax, total, total, log=log)
-    return finish(ax, f"Components of the delay density after M {at:.4g}", LAG, DENSITY)
+    return finish(ax, f"Components of g after M {at:.4g}", LAG, DENSITY)
 
 
 def _components(source: Conditioned, lags: Floats, magnitude: float) -> Floats:

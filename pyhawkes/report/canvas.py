@@ -40,21 +40,27 @@ X_LABEL, Y_LABEL = 0.28, 0.58  # inches from a panel to its labels
 
 
 def panels(
-    count: int = 1, columns: int = 3, size: tuple[float, float] = (3.6, 2.9), *, bare: bool = False
+    count: int = 1,
+    columns: int = 3,
+    size: tuple[float, float] = (3.6, 2.9),
+    *,
+    bare: bool = False,
+    footer: float = 0.0,
 ) -> tuple[Figure, list[Axes]]:
     """A figure of `count` panels in rows of `columns`. `size` is a panel's, in inches.
 
-    `bare` panels have no room for a title or for ticks on the y axis.
+    `bare` panels have no room for a title or for ticks on the y axis. `footer` inches are
+    left empty beneath them all.
     """
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    width, height = size[0] * columns, size[1] * rows
+    width, height = size[0] * columns, size[1] * rows + footer
     figure = Figure(figsize=(width, height), dpi=DPI, facecolor="white")
     before, top = (LEFT / 2, TOP / 3) if bare else (LEFT, TOP)
     across, up, axes = size[0] - before - RIGHT, size[1] - BOTTOM - top, []
     for index in range(count):
         row, column = divmod(index, columns)
-        left, bottom = column * size[0] + before, (rows - 1 - row) * size[1] + BOTTOM
+        left, bottom = column * size[0] + before, (rows - 1 - row) * size[1] + BOTTOM + footer
         ax = figure.add_axes((left / width, bottom / height, across / width, up / height))
         ax.xaxis.set_label_coords(0.5, -X_LABEL / up)
         ax.yaxis.set_label_coords(-(0.08 if bare else Y_LABEL) / across, 0.5)
@@ -109,9 +115,17 @@ class _FewLogTicks(LogLocator):
 
 
 def legend(
-    ax: Axes, entries: Mapping[str, Artist], where: Any = "upper right", columns: int = 1
+    ax: Axes,
+    entries: Mapping[str, Artist],
+    where: Any = "upper right",
+    columns: int = 1,
+    *,
+    beneath: bool = False,
 ) -> None:
-    """Name the `entries`. The names may be a user's, so they are never read as formulas."""
+    """Name the `entries`. The names may be a user's, so they are never read as formulas.
+
+    `where` is a corner or a side of the panel, or with `beneath` of the whole figure.
+    """
     if entries:
         box = ax.legend(
             list(entries.values()),
@@ -126,6 +140,8 @@ def legend(
             labelspacing=0.25,
             borderaxespad=0.2,
         )
+        if beneath:
+            box.set_bbox_to_anchor((0.05, 0.01, 0.9, 0.98), ax.figure.transFigure)
         for text, name in zip(box.get_texts(), entries, strict=True):
             text.set(text=shortened(name), parse_math=False)
 

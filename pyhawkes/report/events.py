@@ -82,7 +82,7 @@ def plot_intensity(
 ) -> Figure:
     """λ(t) in events a day, with the background beneath it.
 
-    `times` ascend, in days since the start of the fit. By default they cover the fit window, with
+    `times` are days since the start of the fit. By default they cover the fit window, with
     more points just after the largest event of every short stretch. The first instants after an
     event are left out: in a dense catalog their spikes would hide everything else.
     """

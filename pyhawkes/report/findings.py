@@ -13,11 +13,12 @@ from pyhawkes.report.sources import one
 BAND_DRAWS, PRIOR_DRAWS = 200, 400
 # Passes over a large catalog use as many draws as make about so many visits to events.
 EVENT_BUDGET = 1_000_000
+SIMULATIONS = 200  # of the fit window, unless it is large
 
 
 @dataclass(frozen=True)
 class Findings:
-    """A fit with its checks. Those that visit every event use about `passes` draws."""
+    """A fit with its checks. `passes` is how many draws a costly visit to every event can use."""
 
     fit: Fit
     forecast: Forecast | None
@@ -48,15 +49,17 @@ class Findings:
         ):
             if given is not None and not isinstance(given, kind):
                 raise InputError(f"{name} cannot be a {type(given).__name__}: give {source}")
-        passes = min(40, max(10, EVENT_BUDGET // fit.window.seen.stop))
+        affordable = EVENT_BUDGET // fit.window.seen.stop
+        passes = min(40, max(6, affordable))
         return cls(
             fit,
             forecast,
             heldout,
             truth,
             prior=fit.prior(PRIOR_DRAWS),
-            residuals=residuals or fit.residuals(draws=passes),
+            # Residuals add up the error of the mean intensity, so they get more draws.
+            residuals=residuals or fit.residuals(draws=5 * passes),
             declustered=fit.decluster(draws=passes) if declustered is None else declustered,
-            replicate=fit.replicate(5 * passes),
+            replicate=fit.replicate(min(SIMULATIONS, max(20, 2 * affordable))),
             passes=passes,
         )

@@ -26,7 +26,8 @@ def plot_fan_chart(forecast: Forecast, *, ax: Axes | None = None) -> Figure:
     if np.isfinite(observed[1:]).any():
         [entries["observed"]] = ax.plot(x, observed, color=BLACK, label="observed")
     legend(ax, entries, "upper left")
-    ax.set_ylim(0, max(1.0, ax.get_ylim()[1]))
+    usual = np.nanmax([*observed, fan["median"][-1]])
+    ax.set_ylim(0, min(max(1.0, ax.get_ylim()[1]), _reach(usual)))
     scale(ax, "y", whole=True)
     time = time_axis(ax, forecast.window, plan.start, plan.end)
     return finish(ax, "Simulated and observed counts", time, _events(forecast, "so far"))
@@ -37,10 +38,9 @@ def plot_counts(forecasts: Several[Forecast], *, ax: Axes | None = None) -> Figu
     given, ax = named(forecasts, Forecast), panel(ax)
     first, compared = next(iter(given.values())), len(given) > 1
     seen = sorted({f.observed for f in given.values() if f.observed is not None})
-    # A few runaway simulations must not squeeze all the others into one bar.
     ends = [np.quantile(forecast.totals, [0, 0.5, 0.995]) for forecast in given.values()]
     low = int(min([end[0] for end in ends] + seen))
-    high = int(max([min(end[2], 10 * end[1] + 20) for end in ends] + seen))
+    high = int(max([min(end[2], _reach(end[1])) for end in ends] + seen + [low + 4]))
     width = math.ceil((high - low + 1) / 40)
     edges = np.arange(low - 0.5, high + width, width)
     entries: dict[str, Artist] = {}
@@ -62,6 +62,11 @@ def plot_counts(forecasts: Several[Forecast], *, ax: Axes | None = None) -> Figu
     scale(ax, "x", whole=True)
     scale(ax, "y")
     return finish(ax, "Total count", _events(first, "in all"), "Probability of each count")
+
+
+def _reach(usual: float) -> float:
+    """Where an axis of counts ends at most, so that runaways do not squeeze out all the others."""
+    return 10 * usual + 20
 
 
 def _events(forecast: Forecast, extent: str) -> str:

@@ -19,11 +19,11 @@ SHORTEST_LAG = 1e-6  # days, about a tenth of a second
 
 
 def chosen(given: ArrayLike, name: str) -> Floats:
-    """The numbers that a caller asked for."""
+    """The numbers that a caller asked for, ascending."""
     values = numbers(given, name)
     if not values.size:
         raise InputError(f"{name} is empty: give at least one number, or leave it out")
-    return values
+    return np.sort(values)
 
 
 def magnitude_range(source: Conditioned, truth: Ensemble | None = None) -> tuple[float, float]:
@@ -87,7 +87,7 @@ class Delays:
         if log:
             first, last = self.quantiles(0.005).min(), self.quantiles(0.9995).max()
             return np.geomspace(first, max(last, 100 * first), POINTS)
-        reaches = np.minimum(self.quantiles(0.98), 10 * self.quantiles(0.5))
+        reaches = np.minimum(self.quantiles(0.98), 25 * self.quantiles(0.25))
         reach = np.exp(np.log(reaches).mean())
         # Densities are steepest near zero, so the points are closest there.
         return reach * np.linspace(0.07, 1, POINTS) ** 2

@@ -1,6 +1,6 @@
 """The figures that compare the cells of a sweep, from a few curves kept of each."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,11 @@ from pyhawkes.report.grids import Delays, magnitude_grid, parent_magnitudes
 
 # A curve is lists under "x", "centre", "lower" and "upper", and maybe "truth" or "observed".
 Curve = dict[str, Any]
+Style = dict[str, Any]
 
 DRAWS = 200
 MOST_BANDS = 4
-_SIZE = (5.4, 4.0)
+MOST_NAMED = 2 * len(PALETTE)
 
 
 def overlay_curves(
@@ -63,36 +64,48 @@ def overlay_figures(curves: Mapping[str, Mapping[str, Any]]) -> dict[str, Figure
     """The figures of `render_overlays`."""
     if not curves:
         return {}
-    # Beyond the palette no legend could be read, so the cells are drawn alike, as a bundle.
-    few = len(curves) <= len(PALETTE)
-    tints = {name: PALETTE[i] if few else BLUE for i, name in enumerate(curves)}
+    styles = _styles(list(curves))
 
-    alpha, [ax] = panels(size=(7.0, 4.6))
+    alpha, [ax] = _panels(1, styles)
+    _overlay(ax, {name: cell["alpha"] for name, cell in curves.items()}, styles, log=True)
     scale(ax, "x")
-    _overlay(ax, {n: cell["alpha"] for n, cell in curves.items()}, tints, "upper left", log=True)
     finish(ax, "Productivity", PARENT, PRODUCTIVITY)
 
-    g, axes = panels(2, size=_SIZE)
+    g, axes = _panels(2, styles)
     for side, ax in enumerate(axes):
         densities = {name: cell["g"][side] for name, cell in curves.items()}
         parents = sorted({density["magnitude"] for density in densities.values()})
         shown = " to ".join(dict.fromkeys(f"{at:.4g}" for at in (parents[0], parents[-1])))
         scale(ax, "x", log=True)
-        _overlay(ax, densities, tints, "lower left", log=True)
+        _overlay(ax, densities, styles, log=True)
         finish(ax, f"Delay density after M {shown}", LAG, DENSITY)
 
     fans = {name: cell["forecast"] for name, cell in curves.items() if "forecast" in cell}
     figures = {"productivity": alpha, "lag_density": g}
-    return figures | ({"forecast": _forecasts(fans, tints)} if fans else {})
+    return figures | ({"forecast": _forecasts(fans, styles)} if fans else {})
 
 
-def _forecasts(fans: Mapping[str, Curve], tints: Mapping[str, str]) -> Figure:
-    figure, [left, right] = panels(2, size=_SIZE)
+def _styles(names: Sequence[str]) -> dict[str, Style]:
+    """Each cell's line. Where no legend could be read, the cells are drawn alike, as a bundle."""
+    if len(names) > MOST_NAMED:
+        return {name: {"color": BLUE, "linewidth": 0.8, "alpha": 0.35} for name in names}
+    lines = ({"color": colour, "linestyle": dashes} for dashes in ("-", ":") for colour in PALETTE)
+    return dict(zip(names, lines, strict=False))
+
+
+def _panels(count: int, styles: Mapping[str, Style]) -> tuple[Figure, list[Axes]]:
+    """Panels side by side, with room beneath for a legend in two columns."""
+    rows = len(styles) // 2 + 1 if len(styles) <= MOST_NAMED else 1
+    return panels(count, size=(5.4 if count > 1 else 9.0, 4.0), footer=0.15 * rows + 0.15)
+
+
+def _forecasts(fans: Mapping[str, Curve], styles: Mapping[str, Style]) -> Figure:
+    figure, [left, right] = _panels(2, styles)
     scale(left, "x")
-    _overlay(left, fans, tints, "upper left", log=False)
+    _overlay(left, fans, styles, log=False)
     finish(left, "Forecast medians", "Time since the forecast's start (days)", "Events so far")
 
-    rows, shades = np.arange(1, len(fans) + 1), [tints[name] for name in fans]
+    rows, shades = np.arange(1, len(fans) + 1), [styles[name]["color"] for name in fans]
     lower, centre, upper, observed = (
         np.array([fan[key][-1] for fan in fans.values()], dtype=np.float64)
         for key in ("lower", "centre", "upper", "observed")
@@ -106,27 +119,26 @@ def _forecasts(fans: Mapping[str, Curve], tints: Mapping[str, str]) -> Figure:
     right.set(xlim=(0.5, len(fans) + 0.5), ylim=(0, None))
     scale(right, "x", whole=True)
     scale(right, "y", whole=True)
-    finish(right, "Total count: median and 95% interval", "Cell, in the sweep's order", "Events")
+    finish(right, "Total count: median and 95% interval", "Cell, in order", "Events")
     return figure
 
 
 def _overlay(
-    ax: Axes, curves: Mapping[str, Curve], tints: Mapping[str, str], where: str, *, log: bool
+    ax: Axes, curves: Mapping[str, Curve], styles: Mapping[str, Style], *, log: bool
 ) -> None:
     """One line a cell, with bands if they are few, and each distinct truth or observation once."""
-    bundled, banded = len(tints) > len(PALETTE), len(curves) <= MOST_BANDS
+    bundled, banded = len(styles) > MOST_NAMED, len(curves) <= MOST_BANDS
     entries: dict[str, Artist] = {}
     references: dict[tuple[str, bytes], tuple[Floats, Floats]] = {}
     centres, uppers = [], []
     for name, curve in curves.items():
         values = {key: np.array(value, dtype=np.float64) for key, value in curve.items()}
         x = values["x"]
-        style: dict[str, Any] = {"linewidth": 0.8, "alpha": 0.35} if bundled else {}
-        [line] = ax.plot(x, values["centre"], color=tints[name], label=name, **style)
+        [line] = ax.plot(x, values["centre"], label=name, **styles[name])
         entries[f"each of {len(curves)} cells" if bundled else name] = line
         if banded:
             ends = values["lower"], values["upper"]
-            ax.fill_between(x, *ends, color=tints[name], alpha=0.15, linewidth=0)
+            ax.fill_between(x, *ends, color=styles[name]["color"], alpha=0.15, linewidth=0)
         centres.append(values["centre"])
         uppers.append(values["upper" if banded else "centre"])
         for key in ("truth", "observed"):
@@ -134,10 +146,11 @@ def _overlay(
                 references[key, values[key].tobytes()] = x, values[key]
     for (key, _), (x, y) in references.items():
         # The cells' grids differ, so one truth can come many times, and its dashes would merge.
-        style = TRUTH if len(references) == 1 else {"linewidth": 0.8, "zorder": 4}
+        style: Style = TRUTH if len(references) == 1 else {"linewidth": 0.8, "zorder": 4}
         [entries[key]] = ax.plot(x, y, color=BLACK, label=key, **style)
         uppers.append(y)
-    legend(ax, entries, where)
+    if ax is ax.figure.axes[0]:
+        legend(ax, entries, "lower left", columns=2, beneath=True)
     frame(ax, np.concatenate(centres), np.concatenate(uppers), log=log)
 
 

@@ -20,7 +20,7 @@ from pyhawkes.report.wording import percent
 
 BINS = 30
 # Draws that span more than this factor are shown on a logarithmic axis.
-WIDE_RATIO = 100
+WIDE_RATIO = 30
 
 
 def plot_parameters(

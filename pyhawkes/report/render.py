@@ -89,7 +89,8 @@ def report_figures(findings: Findings) -> Iterator[tuple[str, Figure]]:
     delays.plot_tail_probability(fit, timing.landmarks(), truth=truth, draws=draws, ax=axes[3])
     yield "lag_density", figure
 
-    if fit.model.arrays():
+    # Components that are not the same from draw to draw have no weights to speak of.
+    if any(min(sizes.values()) > 0 for sizes in fit.model.arrays().values()):
         _, axes = panels(2, size=(5.4, 2.4))
         yield "basis_weights", plot_basis_weights(fit, draws=draws, axes=(axes[0], axes[1]))
 

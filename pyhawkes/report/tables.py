@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from pyhawkes.analysis import Fit, Forecast
+from pyhawkes.analysis.conditioned import shown
 from pyhawkes.catalog import Window, clock
 from pyhawkes.inference.diagnostics import ESS_NEEDED, RHAT_LIMIT
 from pyhawkes.report.glossary import meaning, with_unit
@@ -31,7 +32,7 @@ class Table:
 
 def when(window: Window, day: float) -> str:
     """A time in days since the start of `window`, on its catalog's clock."""
-    return _shown(window.to_clock([day])[0])
+    return shown(window, day).replace("T", " ")
 
 
 def settings(fit: Fit) -> list[tuple[str, str]]:
@@ -76,7 +77,7 @@ def priors(fit: Fit) -> Table:
 
 def summary(fit: Fit) -> Table:
     """Each scalar's posterior and diagnostics, flagged where those fall short."""
-    shown = fit.summary().filter(pl.col("parameter").is_in(list(distinct_scalars(fit)))).to_dicts()
+    kept = fit.summary().filter(pl.col("parameter").is_in(list(distinct_scalars(fit)))).to_dicts()
     rows = [
         (
             with_unit(row["parameter"]),
@@ -84,9 +85,9 @@ def summary(fit: Fit) -> Table:
             "–" if np.isnan(row["rhat"]) else f"{row['rhat']:.3f}",
             *(number(np.round(row[key])) for key in ("ess_bulk", "ess_tail")),
         )
-        for row in shown
+        for row in kept
     ]
-    poor = [i for i, r in enumerate(shown) if r["rhat"] > RHAT_LIMIT or r["ess_bulk"] < ESS_NEEDED]
+    poor = [i for i, r in enumerate(kept) if r["rhat"] > RHAT_LIMIT or r["ess_bulk"] < ESS_NEEDED]
     header = ("Parameter", "Mean", "SD", "2.5%", "97.5%", "R-hat", "Bulk ESS", "Tail ESS")
     return Table(header, rows, flagged=poor)
 
@@ -119,14 +120,14 @@ def chances(forecast: Forecast) -> Table:
 
 def counts(forecast: Forecast) -> Table:
     """The forecast counts by period and magnitude, flagged where the observed one is outside."""
-    table = forecast.table()
-    shown = table.head(MOST_COUNT_ROWS)
+    table, window = forecast.table(), forecast.window
+    kept = table.head(MOST_COUNT_ROWS)
     # Python's own dates stop at year 1, so the times go through NumPy.
-    ends = zip(shown["start"].to_numpy(), shown["end"].to_numpy(), strict=True)
-    records = shown.drop("start", "end").to_dicts()
+    ends = clock.days_since(window.origin, kept.select("start", "end").to_numpy())
+    records = kept.drop("start", "end").to_dicts()
     rows = [
         (
-            f"{_shown(start)} to {_shown(end)}",
+            f"{when(window, start)} to {when(window, end)}",
             f"M ≥ {row['magnitude']:g}",
             number(row["mean"]),
             f"{row['q025']:,.0f} to {row['q975']:,.0f}",
@@ -141,11 +142,7 @@ def counts(forecast: Forecast) -> Table:
         if row["observed"] is not None and not row["q025"] <= row["observed"] <= row["q975"]
     ]
     header = ("Period", "Magnitude", "Mean", "95% interval", "At least one", "Observed")
-    return Table(header, rows, words=2, flagged=outside, left_out=table.height - shown.height)
-
-
-def _shown(instant: clock.Instant) -> str:
-    return clock.show(instant).replace("T", " ")
+    return Table(header, rows, words=2, flagged=outside, left_out=table.height - kept.height)
 
 
 def _options(part: dict[str, Any]) -> str:
