@@ -56,4 +56,5 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"number": number, "percent": percent, "count": "{:,.0f}".format}
+    environment.filters["median"] = np.median
     return environment.get_template("report.html")
