@@ -40,7 +40,7 @@ class Writer:
         with opening:
             self.client = MlflowClient(uri)
             found = self.client.get_experiment_by_name(experiment)
-            # Without this tag the UI opens in its view for language models.
+            # Tells the UI that these are not a language model's traces.
             tags = {"mlflow.experimentKind": "custom_model_development"}
             self.experiment = (
                 found.experiment_id

@@ -12,7 +12,7 @@ from typing import Any
 
 import polars as pl
 
-from pyhawkes.analysis import SCENARIOS, Batch, Fit, Forecast, ForecastPlan, truth_metrics
+from pyhawkes.analysis import SCENARIOS, Batch, Fit, Forecast, ForecastPlan, Scenario, truth_metrics
 from pyhawkes.catalog import Window, write_csv
 from pyhawkes.catalog.clock import When
 from pyhawkes.errors import PyhawkesWarning
@@ -75,7 +75,7 @@ def serialise(fit: Fit, job: Job, *batches: Batch) -> dict[str, bytes]:
 
 def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
     """The metrics, tables, figures and report."""
-    from pyhawkes.report import overlay_curves, render_forecast, render_run
+    from pyhawkes.report import overlay_curves, render_forecast
 
     outputs, forecast = Outputs(warnings=fit.warnings()), _forecast(fit, job, batches)
     scenario = SCENARIOS[job.scenario] if job.scenario else None
@@ -85,13 +85,7 @@ def describe(fit: Fit, job: Job, *batches: Batch) -> Outputs:
         if forecast:
             _describe_forecast(forecast, outputs, scored=job.score_until is not None)
         if job.plan:
-            heldout = None if job.score_until is None else fit.heldout(job.score_until)
-            outputs.metrics |= fit.metrics() | fit.residuals().metrics()
-            outputs.metrics |= heldout.metrics() if heldout else {}
-            outputs.metrics |= truth_metrics(fit, scenario) if scenario else {}
-            outputs.files |= {SUMMARY: _csv(fit.summary()), DECLUSTERING: _csv(fit.decluster())}
-            if job.report:
-                outputs.files |= render_run(fit, forecast=forecast, heldout=heldout, truth=truth)
+            _describe_fit(fit, job, forecast, scenario, outputs)
         elif forecast and job.report:
             outputs.files |= render_forecast(forecast)
         outputs.files[CURVES] = to_json(overlay_curves(fit, forecast, truth))
@@ -119,6 +113,28 @@ def collected_warnings() -> Iterator[list[str]]:
 
 def _forecast(fit: Fit, job: Job, batches: tuple[Batch, ...]) -> Forecast | None:
     return Forecast.from_batches(fit, job.forecast, batches) if job.forecast else None
+
+
+def _describe_fit(
+    fit: Fit, job: Job, forecast: Forecast | None, scenario: Scenario | None, outputs: Outputs
+) -> None:
+    from pyhawkes.report import render_run
+
+    heldout = None if job.score_until is None else fit.heldout(job.score_until)
+    residuals, declustered = fit.residuals(), fit.decluster()
+    outputs.metrics |= fit.metrics() | residuals.metrics()
+    outputs.metrics |= heldout.metrics() if heldout else {}
+    outputs.metrics |= truth_metrics(fit, scenario) if scenario else {}
+    outputs.files |= {SUMMARY: _csv(fit.summary()), DECLUSTERING: _csv(declustered)}
+    if job.report:
+        outputs.files |= render_run(
+            fit,
+            forecast=forecast,
+            heldout=heldout,
+            truth=scenario.truth if scenario else None,
+            residuals=residuals,
+            declustered=declustered,
+        )
 
 
 def _describe_forecast(forecast: Forecast, outputs: Outputs, *, scored: bool) -> None:

@@ -137,7 +137,7 @@ def assert_same_as_on_threads(tmp_path_factory):
     import pyhawkes as ph
 
     reference = tmp_path_factory.mktemp("threads")
-    words = ["model=etas", "data=lomax", "tracking=none", f"output={reference}"]
+    words = ["model=etas", "data=lomax", "tracking=none", "report=false", f"output={reference}"]
     assert cli.run([*TINY, *words]) == 0
 
     def check(folder):

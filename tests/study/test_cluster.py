@@ -10,7 +10,7 @@ from ray.cluster_utils import Cluster
 
 from pyhawkes.study.offline import offline_ray
 
-ETAS = ["model=etas", "data=lomax", "tracking=none"]
+ETAS = ["model=etas", "data=lomax", "tracking=none", "report=false"]
 
 
 @pytest.fixture(scope="module")

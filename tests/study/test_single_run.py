@@ -16,7 +16,7 @@ import yaml
 import pyhawkes as ph
 from pyhawkes.study import stages
 
-MINE = ["model=etas", "data=file", "data.path=quakes.csv", "data.mc=4"]
+MINE = ["model=etas", "data=file", "data.path=quakes.csv", "data.mc=4", "report=false"]
 
 
 def write_catalog(path, days):
@@ -115,11 +115,12 @@ def test_no_simulations_still_scores_and_an_infinite_rho_is_null(command):
     assert metrics["heldout.events"] == years.is_between(2005, 2007).sum()
     assert math.isfinite(metrics["heldout.loglik_per_event"]) and "forecast.mean" not in metrics
     assert metrics["rho.mean"] is None
+    assert not Path("out/report.html").exists()
 
 
 @pytest.mark.parametrize(("name", "events"), [("ogata", 118), ("san_jacinto", 4400)])
 def test_a_named_data_set_is_scored_on_its_standard_window(shared_data, command, name, events):
-    command("model=etas", f"data={name}", "forecast.simulations=0", "output=out")
+    command("model=etas", f"data={name}", "forecast.simulations=0", "report=false", "output=out")
     assert metrics_of("out")["heldout.events"] == events
 
 
@@ -157,7 +158,7 @@ def test_bad_input_gets_one_line_before_any_sampling(command, monkeypatch, argum
 
 
 def test_an_unreachable_tracking_server_loses_nothing(command, dead_port, mlflow_runs):
-    run = ["model=etas", "data=lomax", "output=out"]
+    run = ["model=etas", "data=lomax", "report=false", "output=out"]
     done = command(*run, f"tracking.uri=http://me:secret@127.0.0.1:{dead_port}", tracking="mlflow")
     assert done.returncode == 0 and "could not log to MLflow" in done.stderr
     assert "secret" not in done.stdout + done.stderr + Path("out/config.yaml").read_text()

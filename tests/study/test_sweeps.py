@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 import psutil
 
-ETAS = ["-m", "model=etas", "data=lomax", "output=sweep"]
+ETAS = ["-m", "model=etas", "data=lomax", "report=false", "output=sweep"]
 
 
 def stamps(*cells):
