@@ -12,7 +12,9 @@ from pyhawkes.errors import InputError
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A path in a scratch folder, which takes the place of `path` if all goes well."""
-    target = Path(path)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{path!r} is not a path: give the name of a file to write")
+    target = Path(path).expanduser()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".partial-") as folder:

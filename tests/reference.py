@@ -32,7 +32,7 @@ def nonparametric(model, draw, kappa):
 def multiscale(model, draw, kappa):
     corners = np.eye(len(model.knots))
     hats = np.concatenate([np.interp(kappa, model.knots, corner) for corner in corners], axis=-1)
-    weights = hats @ draw["nu"].T * _growth(model, draw, kappa)
+    weights = np.exp(hats @ draw["log_nu"].T) * _growth(model, draw, kappa)
     return weights, stats.expon, (0, 1 / np.array(model.rates))
 
 

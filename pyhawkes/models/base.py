@@ -50,6 +50,8 @@ class Model(ABC):
                 f"background={self.background!r} cannot be used: "
                 "give ConstantBackground() or ErlangBackground()"
             )
+        if not isinstance(self.priors, Mapping):
+            raise InputError(f"priors={self.priors!r} cannot be used: give a dict, by parameter")
         object.__setattr__(self, "priors", {name: self.prior(name) for name in self.priors})
         for bound in ("min_magnitude", "max_magnitude"):
             if getattr(self, bound) is not None:
@@ -176,6 +178,14 @@ class Model(ABC):
     def weights(self, values: Values) -> NDArray[np.float64]:
         """The weights ν of draws, by delay component and then by magnitude component."""
         return values["nu"]
+
+    def with_weights(self, values: Values, weights: NDArray[np.float64]) -> Values:
+        """These draws with other weights, which are shaped as the first of `arrays`."""
+        return {**values, next(iter(self.arrays())): weights}
+
+    def magnitude_basis(self, magnitudes: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        """A row for each magnitude function, if the excitation is not simply their weighted sum."""
+        return None
 
     def cautions(self, values: Values) -> list[str]:
         """What a user should know about these posterior draws."""

@@ -7,10 +7,11 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyhawkes.checks import real_number
 from pyhawkes.errors import InputError
-from pyhawkes.models.base import Model
+from pyhawkes.models.base import Model, Values
 from pyhawkes.models.priors import Exponential, Gamma, LogNormal, Prior
 from pyhawkes.models.scales import Scales, sweeps_for
 
@@ -22,18 +23,18 @@ MOST_CELLS = 2_000
 class Multiscale(Model):
     """Aftershock timing that changes with magnitude, over lags from seconds to years.
 
-    The excitation mixes exponential delays with the given `rates` per day, and its weights `nu`
-    are interpolated between the magnitudes in `knots`. Their prior is centred on ETAS (`a`, `b`,
-    `p`, and `c` in days, which grows by the factor `c_growth` for each unit of magnitude). Their
-    logs depart from it with standard deviation `sigma`, and the correlation of those departures
-    falls by a factor e over `lag_smoothing` in log rate and `magnitude_smoothing` in magnitude.
-    Magnitudes follow a truncated Gutenberg–Richter law of rate `psi`.
+    The excitation mixes exponential delays with the given `rates` per day. The logs of their
+    weights, `log_nu`, are interpolated between the magnitudes in `knots`. Their prior is centred on
+    ETAS (`a`, `b`, `p`, and `c` in days, which grows by the factor `c_growth` for each unit of
+    magnitude). They depart from it smoothly, with standard deviation `sigma` and with correlation
+    lengths `lag_smoothing` in log rate and `magnitude_smoothing` in magnitude. Magnitudes follow a
+    truncated Gutenberg–Richter law of rate `psi`.
     """
 
     rates: Sequence[float] | None = None
     knots: Sequence[float] | None = None
-    lag_smoothing: float = 6.0
-    magnitude_smoothing: float = 6.0
+    lag_smoothing: float = 2.0
+    magnitude_smoothing: float = 1.2
 
     name = "multiscale"
     own_parameters = ("a", "b", "p", "c", "c_growth", "sigma", "psi")
@@ -57,11 +58,11 @@ class Multiscale(Model):
     def automatic_options(self, scales: Scales) -> dict[str, Any]:
         """Rates a factor e apart from once a second to 2/span, and knots to the largest event."""
         steps = max(1, round(math.log(ONCE_A_SECOND * scales.span / 2)))
-        low, spacing = self.bounds[0], 1.0
-        intervals = max(1, round((scales.magnitudes.max() - low) / spacing))
+        low = self.bounds[0]
+        intervals = max(1, math.ceil(scales.magnitudes.max() - low))
         return {
             "rates": [ONCE_A_SECOND * math.exp(-step) for step in range(steps, -1, -1)],
-            "knots": [round(low + spacing * knot, 9) for knot in range(intervals + 1)],
+            "knots": [round(low + knot, 9) for knot in range(intervals + 1)],
         }
 
     def automatic_priors(self, scales: Scales) -> dict[str, Prior]:
@@ -72,7 +73,7 @@ class Multiscale(Model):
             "p": Gamma(2, 4),
             "c": LogNormal(0.003, 3),
             "c_growth": LogNormal(1, 1),
-            "sigma": Exponential(1),
+            "sigma": Exponential(10),
             "psi": Exponential(0.1),
         }
 
@@ -85,9 +86,22 @@ class Multiscale(Model):
         }
 
     def schedule(self, events: int) -> tuple[int, int]:
-        """A sweep is one NUTS trajectory, which gives a nearly independent draw."""
-        return 300, sweeps_for(1_000, events, 1, 2)
+        """A sweep is one NUTS trajectory. The slowest parameter needs about five of them."""
+        return 200, sweeps_for(30_000, events, 1, 3)
 
     def arrays(self) -> dict[str, dict[str, int]]:
-        """The weights, by rate and knot."""
-        return {"nu": {"l": len(self.rates or ()), "m": len(self.knots or ())}}
+        """The logs of the weights, by rate and knot."""
+        return {"log_nu": {"l": len(self.rates or ()), "m": len(self.knots or ())}}
+
+    def weights(self, values: Values) -> NDArray[np.float64]:
+        """The weights themselves."""
+        return np.exp(values["log_nu"])
+
+    def with_weights(self, values: Values, weights: NDArray[np.float64]) -> Values:
+        """A weight of zero is stored as one too small to matter."""
+        return {**values, "log_nu": np.log(np.maximum(weights, 1e-300))}
+
+    def magnitude_basis(self, magnitudes: NDArray[np.float64]) -> NDArray[np.float64] | None:
+        """The hat functions between which the logs of the weights are interpolated."""
+        knots = self.knots or ()
+        return np.array([np.interp(magnitudes, knots, unit) for unit in np.eye(len(knots))])

@@ -1,6 +1,6 @@
 """Figures of what an excitation is built from: weights, magnitude functions and delays.
 
-Every excitation is linear in its weights, so one part of it is the whole with the other weights
+An excitation is a sum over its weights, so one part of it is the whole with the other weights
 at zero. The weights are a model's first array parameter, by delay and then, if it has a second
 dimension, by magnitude function. A model without arrays has one part.
 """
@@ -62,7 +62,7 @@ def plot_basis_weights(
 def plot_magnitude_basis(
     source: Conditioned, *, most: int = 8, draws: int | None = 100, ax: Axes | None = None
 ) -> Figure:
-    """The functions of magnitude b_m(κ) whose weighted sum is α(κ), as means over the draws.
+    """The functions of magnitude b_m(κ) from which α(κ) is built, as means over the draws.
 
     Of more than `most` functions, so many are shown, with m spread on a logarithmic scale.
     """
@@ -73,13 +73,15 @@ def plot_magnitude_basis(
     shown = np.arange(count) if count <= most else np.geomspace(1, count, most).round() - 1
     columns = np.unique(shown).astype(np.int64).tolist()
     ax, entries, curves = panel(ax), dict[str, Artist](), []
+    stated = source.model.magnitude_basis(at)
     for m, colour in zip(columns, colours(len(columns)), strict=True):
         part, total = source, weights.sum(axis=(2, 3))[..., np.newaxis]
         if count > 1:
             unit = np.zeros_like(weights)
             unit[..., 0, m] = 1
             part, total = _reweighted(source, unit), np.ones(1)
-        curves.append((part.productivity(at).to_numpy() / total).mean(axis=(0, 1)))
+        curve = (part.productivity(at).to_numpy() / total).mean(axis=(0, 1))
+        curves.append(curve if stated is None else stated[m])
         [entries[f"m = {m + 1}"]] = ax.plot(at, curves[-1], color=colour, label=f"m = {m + 1}")
     legend(ax, entries, "center left")
     frame(ax, np.concatenate(curves), np.concatenate(curves), log=False)
@@ -135,8 +137,8 @@ def _components(source: Conditioned, lags: Floats, magnitude: float) -> Floats:
 
 
 def _reweighted(source: Conditioned, weights: Floats) -> Conditioned:
-    name = next(iter(source.model.arrays()))
-    return Conditioned(source.window, source.model, {**source.values, name: weights})
+    values = source.model.with_weights(source.values, weights)
+    return Conditioned(source.window, source.model, values)
 
 
 def _some_draws(source: Conditioned, draws: int | None) -> Conditioned:

@@ -17,7 +17,7 @@ def origins(process, window):
 @every_background
 def test_probabilities_and_parents_against_all_pairs(excitation, background):
     first = examples.process(excitation, background)
-    larger = first.draw.keys() & {"a", "b", "c", "mu", "nu", "omega", "theta"}
+    larger = first.draw.keys() & {"a", "b", "c", "mu", "nu", "log_nu", "omega", "theta"}
     second = reference.Process(first.model, first.draw | {k: 1.5 * first.draw[k] for k in larger})
     fit = examples.fit_with([first, second])
     window, table = fit.window, fit.decluster()

@@ -31,7 +31,11 @@ EXCITATIONS = {
     ),
     "multiscale": (
         ph.Multiscale(rates=[0.05, 0.6, 9], knots=[3.2, 4, 5], **BOUNDS),
-        {"b": 0.8, "psi": 2.0, "nu": np.array([[12, 5, 2], [10, 10, 10], [4, 20, 40]]) / 100},
+        {
+            "b": 0.8,
+            "psi": 2.0,
+            "log_nu": np.log([[12, 5, 2], [10, 10, 10], [4, 20, 40]]) - np.log(100),
+        },
     ),
 }
 BACKGROUNDS = {

@@ -61,8 +61,8 @@ def multiscale(draw, rng):
         "rates": np.sort(np.exp(rng.uniform(-12, 12, draw(st.integers(1, 22))))),
         "knots": np.sort(rng.uniform(3, 7, draw(st.integers(1, 5)))),
     }
-    nu = sparse(rng, *map(len, grid.values()))
-    return ph.Multiscale, grid, {"nu": nu, "b": draw(between(1e-3, 3)), "psi": 2.0}
+    log_nu = np.log(np.maximum(sparse(rng, *map(len, grid.values())), 1e-200))
+    return ph.Multiscale, grid, {"log_nu": log_nu, "b": draw(between(1e-3, 3)), "psi": 2.0}
 
 
 def constant(draw, rng, duration):

@@ -23,13 +23,22 @@ impl Draw {
         self.0.get(name).map(Vec::as_slice).ok_or_else(missing)
     }
 
-    /// An array of exactly `len` finite values, none negative.
-    pub fn weights(&self, name: &str, len: usize) -> Result<&[f64]> {
+    /// An array of exactly `len` finite values.
+    pub fn finite(&self, name: &str, len: usize) -> Result<&[f64]> {
         let values = self.array(name)?;
         require(values.len() == len, || {
             format!("parameter `{name}` needs {len} values, got {}", values.len())
         })?;
-        require(values.iter().all(|v| v.is_finite() && *v >= 0.0), || {
+        require(values.iter().all(|v| v.is_finite()), || {
+            format!("parameter `{name}` must be finite")
+        })?;
+        Ok(values)
+    }
+
+    /// The same, with none negative.
+    pub fn weights(&self, name: &str, len: usize) -> Result<&[f64]> {
+        let values = self.finite(name, len)?;
+        require(values.iter().all(|v| *v >= 0.0), || {
             format!("parameter `{name}` must be finite and not negative")
         })?;
         Ok(values)

@@ -5,12 +5,16 @@ use std::collections::BinaryHeap;
 
 use crate::background::Source;
 use crate::delay::Wave;
+use crate::error::require;
 use crate::excitation::Excitation;
 use crate::random::{self, Rng};
 use crate::{Control, Events, Process, Result};
 
 /// The parent of a background event.
 pub const NO_PARENT: i64 = -1;
+
+/// A wave that is not drawn in time order must be drawn whole, even where the cap drops most of it.
+const LARGEST_UNORDERED_WAVE: f64 = 1e8;
 
 /// Simulated events in time order.
 #[derive(Debug, Default)]
@@ -36,10 +40,10 @@ pub fn simulate(
     let excitation = &*process.excitation;
     let mut queue = Queue::new(start, end, cap, rng);
     for Source { origin, after, waves } in process.background.sources(start, end) {
-        queue.add_waves(&waves, origin, after, NO_PARENT, rng);
+        queue.add_waves(&waves, origin, after, NO_PARENT, rng)?;
     }
     for event in past.count_before(start - excitation.reach())..past.times.len() {
-        queue.add_aftershocks(excitation, past.times[event], past.magnitudes[event], event, rng);
+        queue.add_aftershocks(excitation, past.times[event], past.magnitudes[event], event, rng)?;
     }
     queue.sort();
 
@@ -59,7 +63,7 @@ pub fn simulate(
             magnitude,
             past.times.len() + simulation.times.len(),
             rng,
-        );
+        )?;
         simulation.times.push(time);
         simulation.magnitudes.push(magnitude);
         simulation.parents.push(parent);
@@ -124,21 +128,34 @@ impl Queue {
         magnitude: f64,
         index: usize,
         rng: &mut Rng,
-    ) {
+    ) -> Result<()> {
         // Most events have no aftershock, and the productivity alone settles that.
         let productivity = excitation.productivity(magnitude);
         if productivity <= self.clock {
             self.clock -= productivity;
-            return;
+            return Ok(());
         }
         let mut waves = std::mem::take(&mut self.waves);
         excitation.waves(magnitude, &mut waves);
-        self.add_waves(&waves, time, self.start, index as i64, rng);
+        self.add_waves(&waves, time, self.start, index as i64, rng)?;
         self.waves = waves;
+        Ok(())
     }
 
-    fn add_waves(&mut self, waves: &[Wave], origin: f64, after: f64, parent: i64, rng: &mut Rng) {
+    fn add_waves(
+        &mut self,
+        waves: &[Wave],
+        origin: f64,
+        after: f64,
+        parent: i64,
+        rng: &mut Rng,
+    ) -> Result<()> {
         for &Wave { mass, delay } in waves {
+            require(delay.is_drawn_by_inversion() || mass < LARGEST_UNORDERED_WAVE, || {
+                format!(
+                    "one Erlang component has {mass:.3e} events, too many to simulate: lower its weight"
+                )
+            })?;
             // A long wave need not be followed through the part that is over by `after`.
             let skip = delay.is_drawn_by_inversion() && origin < after && mass > 8.0;
             let mut position =
@@ -161,6 +178,7 @@ impl Queue {
             }
             self.clock = if mass.is_finite() { position - mass } else { random::exponential(rng) };
         }
+        Ok(())
     }
 
     fn push(&mut self, event: Pending) {

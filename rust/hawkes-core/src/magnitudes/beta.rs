@@ -58,8 +58,10 @@ impl Magnitudes for Beta {
             return 0.0;
         }
         let u = self.bounds.rescale(magnitude);
-        let kernel = u.powf(self.a - 1.0) * (1.0 - u).powf(self.b - 1.0);
-        (kernel.ln() - log_beta(self.a, self.b)).exp() / self.bounds.width()
+        let log_power =
+            |base: f64, shape: f64| if shape == 1.0 { 0.0 } else { (shape - 1.0) * base.ln() };
+        (log_power(u, self.a) + log_power(1.0 - u, self.b) - log_beta(self.a, self.b)).exp()
+            / self.bounds.width()
     }
 
     fn sample(&self, rng: &mut Rng) -> f64 {

@@ -11,7 +11,7 @@ use nalgebra::DVector;
 use super::{Gaussian, Phase};
 use crate::random::{self, Rng};
 
-const DEGREES_OF_FREEDOM: f64 = 8.0;
+const DEGREES_OF_FREEDOM: f64 = 5.0;
 const MOST_SHRINKS: usize = 100;
 
 pub struct Elliptical {
@@ -24,22 +24,25 @@ impl Elliptical {
         Self { shape, window: Vec::new() }
     }
 
-    /// One update of `point`, whose log density is `height`. `evaluate` returns a log density and
-    /// whatever else the caller wants to keep of a point; that is returned if the chain moved.
-    pub fn update<T>(
-        &mut self,
-        point: &DVector<f64>,
-        height: f64,
-        phase: Phase,
-        rng: &mut Rng,
-        mut evaluate: impl FnMut(&DVector<f64>) -> Option<(f64, T)>,
-    ) -> Option<T> {
+    /// During warm-up, fit the approximation to the points of the chain.
+    pub fn learn(&mut self, point: DVector<f64>, phase: Phase) {
         if phase.is_warmup() {
-            self.window.push(point.clone());
+            self.window.push(point);
             if phase.ends_window() {
                 self.shape.refit(&std::mem::take(&mut self.window));
             }
         }
+    }
+
+    /// One update of `point`, whose log density is `height`. `evaluate` returns a log density and
+    /// whatever else the caller wants to keep of a point; that is returned if the chain moved.
+    pub fn update<T>(
+        &self,
+        point: &DVector<f64>,
+        height: f64,
+        rng: &mut Rng,
+        mut evaluate: impl FnMut(&DVector<f64>) -> Option<(f64, T)>,
+    ) -> Option<T> {
         let exponent = (DEGREES_OF_FREEDOM + point.len() as f64) / 2.0;
         let log_t = |x: &DVector<f64>| -exponent * (DEGREES_OF_FREEDOM + x.norm_squared()).ln();
 

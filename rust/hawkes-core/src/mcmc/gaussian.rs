@@ -30,6 +30,19 @@ impl Gaussian {
         self.root.solve_lower_triangular_unchecked(&(point - &self.mean))
     }
 
+    /// The approximation in other coordinates, to first order; nothing if `change` fails.
+    pub fn mapped(&self, change: impl Fn(&DVector<f64>) -> Option<DVector<f64>>) -> Option<Self> {
+        const STEP: f64 = 0.5;
+        let mut other = Self { mean: change(&self.mean)?, root: self.root.clone() };
+        let mut axes = self.root.clone();
+        for mut axis in axes.column_iter_mut() {
+            let moved = change(&(&self.mean + &axis * STEP))?;
+            axis.copy_from(&((moved - &other.mean) / STEP));
+        }
+        other.set_covariance(&axes * axes.transpose());
+        Some(other)
+    }
+
     /// Take the covariance from minus the Hessian of a log density, given in standard coordinates.
     /// Directions that curve the wrong way, or hardly at all, get a finite width.
     pub fn match_curvature(&mut self, curvature: &DMatrix<f64>) {

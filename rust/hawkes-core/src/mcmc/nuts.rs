@@ -60,12 +60,11 @@ impl Nuts {
     ) -> bool {
         let (height, gradient) = target.evaluate(position);
         let momentum = DVector::from_fn(position.len(), |_, _| random::normal(rng));
+        let step =
+            if phase.is_warmup() { self.step_size.exploring() } else { self.step_size.settled() };
         let mut path = Path {
-            step: if phase.is_warmup() {
-                self.step_size.exploring()
-            } else {
-                self.step_size.settled()
-            },
+            // A step that is sometimes shorter gets out of corners where the usual one is stuck.
+            step: step * (0.5 + 0.5 * random::uniform(rng)),
             start_energy: momentum.norm_squared() / 2.0 - height,
             target,
             rng,

@@ -1,6 +1,6 @@
 //! The leapfrog step size, tuned by dual averaging (Hoffman and Gelman, 2014, section 3.2).
 
-const TARGET_ACCEPTANCE: f64 = 0.85;
+const TARGET_ACCEPTANCE: f64 = 0.9;
 
 #[derive(Debug, Clone)]
 pub struct StepSize {

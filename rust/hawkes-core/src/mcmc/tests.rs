@@ -52,7 +52,8 @@ fn slice_keeps_its_target() {
 fn elliptical_slice_keeps_its_target() {
     let mut sampler = Elliptical::new(Gaussian::round(dvector![3.0, -1.0], 0.5));
     check(|x, phase, rng| {
-        *x = sampler.update(x, height(x), phase, rng, |y| Some((height(y), y.clone()))).unwrap();
+        sampler.learn(x.clone(), phase);
+        *x = sampler.update(x, height(x), rng, |y| Some((height(y), y.clone()))).unwrap();
     });
 }
 

@@ -12,108 +12,107 @@ use crate::mcmc::{Elliptical, Gaussian, Phase, find_mode};
 use crate::random::{self, Rng};
 use crate::{Draw, Error, Result, simd};
 
-/// If this many draws around the unconstrained mode all have ρ ≥ 1, the data press against that wall.
-const STARTING_TRIES: usize = 50;
-
-/// The coordinate that stands for `a`. The others are the logs of the background's level, b, p, c
-/// and ψ.
+/// A system of coordinates. Five are the logs of the background's level, b, p, c/(1 + p) and ψ; the
+/// systems differ in what stands for `a`. For large p the data fix c/p, and for small p they fix c.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Size {
     /// The log of the expected number of aftershocks in the window. The data fix that whatever the
     /// other parameters are, which straightens the ridge between a and p.
     Aftershocks,
-    /// The logit of ρ, for data that press against ρ < 1: it moves that wall out to infinity.
+    /// The logit of ρ, which moves the wall at ρ = 1 out to infinity. It suits data that press
+    /// against that wall. A stationary model takes turns with both systems.
     Rho,
+}
+
+/// A point of the chain, with all of its density that the background does not affect.
+struct Point {
+    level: f64,
+    productivity: Productivity,
+    lomax: Lomax,
+    /// The expected aftershocks in the window for each unit of `a`.
+    exposure: f64,
+    triggered: Vec<f64>,
+    own_terms: f64,
+}
+
+impl Point {
+    fn coordinates(&self, size: Size) -> DVector<f64> {
+        let (Productivity { a, b, psi, .. }, Lomax { p, c }) = (self.productivity, self.lomax);
+        let size = match size {
+            Size::Aftershocks => a * (self.exposure + 1.0),
+            Size::Rho => self.productivity.rho() / (1.0 - self.productivity.rho()),
+        };
+        dvector![self.level, size, b, p, c / (1.0 + p), psi].map(f64::ln)
+    }
+
+    /// The log posterior density of the coordinates.
+    fn log_density(&self, size: Size, background: &dyn BackgroundSampler) -> f64 {
+        // The Jacobian from the parameters' logs: all else is a shear.
+        let log_jacobian = if size == Size::Rho { (-self.productivity.rho()).ln_1p() } else { 0.0 };
+        simd::sum_ln(self.level / background.level(), background.rates(), 1.0, &self.triggered)
+            - self.level
+            + background.level_prior(self.level.ln()).0
+            + self.own_terms
+            + log_jacobian
+    }
 }
 
 struct Posterior<'a> {
     model: &'a EtasModel,
     setting: Setting<'a>,
     excess: Excess,
-    size: Size,
-    stationary: bool,
-}
-
-/// A point of the chain, with all of its density that the background does not affect.
-struct Point {
-    coordinates: DVector<f64>,
-    productivity: Productivity,
-    lomax: Lomax,
-    triggered: Vec<f64>,
-    own_terms: f64,
-}
-
-impl Point {
-    fn log_density(&self, background: &dyn BackgroundSampler) -> f64 {
-        let log_level = self.coordinates[0];
-        let rescale = log_level.exp() / background.level();
-        simd::sum_ln(rescale, background.rates(), 1.0, &self.triggered) - log_level.exp()
-            + background.level_prior(log_level).0
-            + self.own_terms
-    }
 }
 
 impl Posterior<'_> {
     /// The point at these coordinates, or nothing where the density is zero.
-    fn point(&self, coordinates: &DVector<f64>) -> Option<Point> {
+    fn point(&self, size: Size, coordinates: &DVector<f64>) -> Option<Point> {
         self.setting.control.check().ok()?;
         let (events, priors) = (self.setting.events, &self.model.priors);
-        let [_, size, log_b, log_p, log_c, log_psi] = coordinates.as_slice().try_into().ok()?;
-        let lomax = Lomax::new(log_p.exp(), log_c.exp()).ok()?;
-        let mut productivity =
-            Productivity { a: 1.0, b: log_b.exp(), psi: log_psi.exp(), bounds: self.model.bounds };
+        let [level, amount, b, p, scale, psi] = std::array::from_fn(|i| coordinates[i].exp());
+        let lomax = Lomax::new(p, scale * (1.0 + p)).ok()?;
+        let mut productivity = Productivity { a: 1.0, b, psi, bounds: self.model.bounds };
         let growths = productivity.growths(events);
         let exposure = lomax.exposure(events, &growths);
-
-        // The Jacobian is that of log a with respect to `size`.
-        let (a, log_jacobian) = match self.size {
-            Size::Aftershocks => (size.exp() / (exposure + 1.0), 0.0),
-            Size::Rho => (1.0 / (1.0 + (-size).exp()) / productivity.rho(), -size.exp().ln_1p()),
+        productivity.a = match size {
+            Size::Aftershocks => amount / (exposure + 1.0),
+            Size::Rho => amount / (1.0 + amount) / productivity.rho(),
         };
-        productivity.a = a;
-        let own_terms = log_jacobian - a * exposure
-            + productivity.law().log_likelihood(self.excess)
-            + priors.productivity.on_log_scale(&productivity, self.stationary)
-            + priors.p.on_log_scale(log_p)
-            + priors.c.on_log_scale(log_c);
+        let own_terms = productivity.law().log_likelihood(self.excess) - productivity.a * exposure
+            + priors.productivity.on_log_scale(&productivity, self.model.stationary)
+            + priors.p.on_log_scale(p.ln())
+            + priors.c.on_log_scale(lomax.c.ln());
         if !own_terms.is_finite() {
             return None;
         }
-        let mut triggered = vec![0.0; events.fitted_times().len()];
-        lomax.trace(&events.times, a, &growths, events.fitted_times(), &mut triggered, None);
-        Some(Point { coordinates: coordinates.clone(), productivity, lomax, triggered, own_terms })
+        let at = events.fitted_times();
+        let mut triggered = vec![0.0; at.len()];
+        lomax.trace(&events.times, productivity.a, &growths, at, &mut triggered, None);
+        Some(Point { level, productivity, lomax, exposure, triggered, own_terms })
     }
 
     /// The Laplace approximation, searched for from a random start.
-    fn approximate(&self, background: &dyn BackgroundSampler, rng: &mut Rng) -> Gaussian {
-        let events = self.setting.events;
-        let (log_level, psi) = (background.level().ln(), self.excess.estimate());
-        let size = if self.size == Size::Rho { 0.0 } else { log_level };
-        let [b, p, c] =
-            [0.4 * psi, 0.3, events.gap_quantile(0.1)].map(|x| random::jitter(x, rng).ln());
-        let start = dvector![log_level, size, b.min((0.9 * psi).ln()), p, c, psi.ln()];
-        find_mode(Gaussian::round(start, self.excess.width()), |coordinates| {
-            self.point(coordinates).map_or(f64::NEG_INFINITY, |point| point.log_density(background))
-        })
-    }
-
-    /// A random point of `shape` with a positive density, unless those are rare.
-    fn scatter(
+    fn approximate(
         &self,
-        shape: &Gaussian,
+        size: Size,
         background: &dyn BackgroundSampler,
         rng: &mut Rng,
-    ) -> Option<Point> {
-        (0..STARTING_TRIES)
-            .filter_map(|_| self.point(&shape.point(&shape.mean.map(|_| random::normal(rng)))))
-            .find(|point| point.log_density(background).is_finite())
+    ) -> Gaussian {
+        let (level, psi, gap) =
+            (background.level(), self.excess.estimate(), self.setting.events.gap_quantile(0.1));
+        let [b, p, c] = [0.4 * psi, 0.3, gap].map(|value| random::jitter(value, rng));
+        let amount = if size == Size::Rho { 1.0 } else { level };
+        let start = dvector![level, amount, b.min(0.9 * psi), p, c, psi].map(f64::ln);
+        find_mode(Gaussian::round(start, self.excess.width()), |coordinates| {
+            let point = self.point(size, coordinates);
+            point.map_or(f64::NEG_INFINITY, |point| point.log_density(size, background))
+        })
     }
 }
 
 pub struct Sampler<'a> {
     posterior: Posterior<'a>,
     point: Point,
-    moves: Elliptical,
+    moves: Vec<(Size, Elliptical)>,
 }
 
 impl<'a> Sampler<'a> {
@@ -123,37 +122,48 @@ impl<'a> Sampler<'a> {
         background: &mut dyn BackgroundSampler,
         rng: &mut Rng,
     ) -> Result<Self> {
-        let excess = Excess::of(setting.events, model.bounds.min);
-        let mut posterior =
-            Posterior { model, setting, excess, size: Size::Aftershocks, stationary: false };
-        let mut shape = posterior.approximate(background, rng);
-        posterior.stationary = model.stationary;
-        let mut start = posterior.scatter(&shape, background, rng);
-        if model.stationary && start.is_none() {
-            posterior.size = Size::Rho;
-            shape = posterior.approximate(background, rng);
-            start = posterior.scatter(&shape, background, rng);
-        }
+        let posterior =
+            Posterior { model, setting, excess: Excess::of(setting.events, model.bounds.min) };
+        // The mode is searched for in coordinates that have no wall.
+        let size = if model.stationary { Size::Rho } else { Size::Aftershocks };
+        let shape = posterior.approximate(size, background, rng);
+        let start = [shape.point(&shape.mean.map(|_| random::normal(rng))), shape.mean.clone()]
+            .iter()
+            .filter_map(|coordinates| posterior.point(size, coordinates))
+            .find(|point| point.log_density(size, background).is_finite());
         setting.control.check()?;
         let point = start.ok_or_else(|| {
             Error::Invalid(
-                "no ETAS parameters with a positive density were found: check the priors".into(),
+                "no ETAS parameters of positive density were found: check the priors".into(),
             )
         })?;
-        background.set_level(point.coordinates[0].exp());
-        Ok(Self { posterior, point, moves: Elliptical::new(shape) })
+        background.set_level(point.level);
+
+        let mut moves = Vec::new();
+        if size == Size::Rho {
+            let other =
+                shape.mapped(|x| Some(posterior.point(size, x)?.coordinates(Size::Aftershocks)));
+            moves.extend(other.map(|shape| (Size::Aftershocks, Elliptical::new(shape))));
+        }
+        moves.push((size, Elliptical::new(shape)));
+        Ok(Self { posterior, point, moves })
     }
 }
 
 impl ExcitationSampler for Sampler<'_> {
     fn update(&mut self, background: &mut dyn BackgroundSampler, phase: Phase, rng: &mut Rng) {
-        self.point.coordinates[0] = background.level().ln();
-        let height = self.point.log_density(background);
-        let moved = self.moves.update(&self.point.coordinates, height, phase, rng, |coordinates| {
-            self.posterior.point(coordinates).map(|point| (point.log_density(background), point))
+        self.point.level = background.level();
+        for (size, moves) in &mut self.moves {
+            moves.learn(self.point.coordinates(*size), phase);
+        }
+        let (size, moves) = &self.moves[phase.sweep % self.moves.len()];
+        let height = self.point.log_density(*size, background);
+        let moved = moves.update(&self.point.coordinates(*size), height, rng, |coordinates| {
+            let point = self.posterior.point(*size, coordinates)?;
+            Some((point.log_density(*size, background), point))
         });
         if let Some(point) = moved {
-            background.set_level(point.coordinates[0].exp());
+            background.set_level(point.level);
             self.point = point;
         }
     }

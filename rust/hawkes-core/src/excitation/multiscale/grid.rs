@@ -43,26 +43,43 @@ impl Grid {
         self.terms * self.knots.len()
     }
 
-    /// The two knots around `magnitude`, each with Bₘ(κ) · exp(b (κ − κₘ)): the multiple of an event
-    /// at that knot which this event counts as. The hats are flat beyond the outer knots.
+    /// The two knots around `magnitude`, each with its hat function Bₘ(κ) there. The hats are flat
+    /// beyond the outer knots.
     #[inline]
-    pub fn shares(&self, magnitude: f64, b: f64) -> [(usize, f64); 2] {
+    pub fn hats(&self, magnitude: f64) -> [(usize, f64); 2] {
         let above = self.knots.partition_point(|&knot| knot <= magnitude);
         let (low, high) = (above.saturating_sub(1), above.min(self.knots.len() - 1));
-        let (from_low, from_high) = (magnitude - self.knots[low], magnitude - self.knots[high]);
-        let hat = if low == high { 0.0 } else { from_low / (from_low - from_high) };
-        [(low, (1.0 - hat) * (b * from_low).exp()), (high, hat * (b * from_high).exp())]
+        let hat = if low == high {
+            0.0
+        } else {
+            (magnitude - self.knots[low]) / (self.knots[high] - self.knots[low])
+        };
+        [(low, 1.0 - hat), (high, hat)]
     }
 
-    /// A padded row for each magnitude: its expected aftershocks in each term, from those of cells.
-    pub fn rows(&self, masses: &[f64], b: f64, magnitudes: &[f64]) -> Vec<f64> {
+    /// How far `magnitude` lies outside the knots, where productivity goes on at the slope b.
+    pub fn overhang(&self, magnitude: f64) -> f64 {
+        magnitude - magnitude.clamp(self.knots[0], self.knots[self.knots.len() - 1])
+    }
+
+    /// A padded row for each magnitude: its expected aftershocks in each term, from the logs of
+    /// those of the cells.
+    pub fn rows(&self, log_masses: &[f64], b: f64, magnitudes: &[f64]) -> Vec<f64> {
         let width = self.padded_rates.len();
-        let mut rows = vec![0.0; magnitudes.len() * width];
-        for (row, &magnitude) in rows.chunks_exact_mut(width).zip(magnitudes) {
-            for (knot, share) in self.shares(magnitude, b) {
-                simd::add_scaled(row, share, &masses[knot * self.terms..][..self.terms]);
+        let mut rows = vec![f64::NEG_INFINITY; magnitudes.len() * width];
+        vectorised!(|simd| for (row, &magnitude) in rows.chunks_exact_mut(width).zip(magnitudes) {
+            row[..self.terms].fill(b * self.overhang(magnitude));
+            for (knot, hat) in self.hats(magnitude) {
+                let cells = &log_masses[knot * self.terms..][..self.terms];
+                row.iter_mut().zip(cells).for_each(|(value, cell)| *value += hat * cell);
             }
-        }
+            simd::map(
+                simd,
+                row,
+                #[inline(always)]
+                |x| x.exp(),
+            );
+        });
         rows
     }
 }

@@ -26,7 +26,7 @@ pub struct Likelihood<'a> {
 pub struct Evaluation {
     pub value: f64,
     pub gradient: DVector<f64>,
-    /// The derivative with respect to b, which shapes the productivity between the knots.
+    /// The derivative with respect to b, which sets the productivity outside the knots.
     pub by_b: f64,
     /// The triggered intensity at each fitted event.
     pub triggered: Vec<f64>,
@@ -56,10 +56,9 @@ impl<'a> Likelihood<'a> {
         background: &dyn BackgroundSampler,
     ) -> Evaluation {
         let (grid, events) = (self.grid, self.events);
-        let masses = log_masses.map(f64::exp);
-        let level = masses[grid.cells()];
+        let level = log_masses[grid.cells()].exp();
         let rescale = level / background.level();
-        let rows = grid.rows(masses.as_slice(), b, &events.classes);
+        let rows = grid.rows(log_masses.as_slice(), b, &events.classes);
 
         let mut triggered = vectorised!(|simd| self.forwards(simd, &rows));
         triggered.drain(..events.history);
@@ -71,21 +70,25 @@ impl<'a> Likelihood<'a> {
         inverses.extend(
             background.rates().iter().zip(&triggered).map(|(mu, e)| 1.0 / (rescale * mu + e)),
         );
-        let by_row = vectorised!(|simd| self.backwards(simd, &inverses));
+        let mut by_log_row = vectorised!(|simd| self.backwards(simd, &inverses));
+        by_log_row.iter_mut().zip(&rows).for_each(|(slope, mass)| *slope *= mass);
 
-        let (mut gradient, mut by_b) = (DVector::zeros(masses.len()), 0.0);
-        for (row, &magnitude) in by_row.chunks_exact(grid.padded_rates.len()).zip(&events.classes) {
-            for (knot, share) in grid.shares(magnitude, b) {
-                let cells = knot * grid.terms..(knot + 1) * grid.terms;
-                by_b += share
-                    * (magnitude - grid.knots[knot])
-                    * simd::dot(&masses.as_slice()[cells.clone()], row);
-                simd::add_scaled(&mut gradient.as_mut_slice()[cells], share, row);
+        let (mut gradient, mut by_b) = (DVector::zeros(log_masses.len()), 0.0);
+        for (row, &magnitude) in
+            by_log_row.chunks_exact(grid.padded_rates.len()).zip(&events.classes)
+        {
+            by_b += grid.overhang(magnitude) * simd::sum(row);
+            for (knot, hat) in grid.hats(magnitude) {
+                simd::add_scaled(
+                    &mut gradient.as_mut_slice()[knot * grid.terms..][..grid.terms],
+                    hat,
+                    row,
+                );
             }
         }
         gradient[grid.cells()] =
-            simd::dot(&inverses[events.history..], background.rates()) / background.level() - 1.0;
-        Evaluation { value, gradient: gradient.component_mul(&masses), by_b, triggered }
+            rescale * simd::dot(&inverses[events.history..], background.rates()) - level;
+        Evaluation { value, gradient, by_b, triggered }
     }
 
     /// Whether `event` is the first at its time. Those tied with it share its intensity.
@@ -161,8 +164,8 @@ impl<'a> Likelihood<'a> {
     ) -> DMatrix<f64> {
         const BLOCK: usize = 256;
         let (grid, events, size) = (self.grid, self.events, log_masses.len());
-        let masses = log_masses.map(f64::exp);
-        let rescale = masses[grid.cells()] / background.level();
+        let rows = grid.rows(log_masses.as_slice(), b, &events.classes);
+        let rescale = log_masses[grid.cells()].exp() / background.level();
         let stride = events.fitted_times().len().div_ceil(INFORMATION_EVENTS).max(1);
 
         let mut information = DMatrix::zeros(size, size);
@@ -175,11 +178,12 @@ impl<'a> Likelihood<'a> {
         let (mut intensities, mut added) = (vec![0.0; size], 0);
         for (event, decays) in self.decays.chunks_exact(grid.padded_rates.len()).enumerate() {
             if self.follows_a_gap(event) {
-                for (knot, share) in
-                    events.magnitudes[added..event].iter().flat_map(|&m| grid.shares(m, b))
-                {
-                    for (cell, rate) in (knot * grid.terms..).zip(grid.rates()) {
-                        intensities[cell] += share * masses[cell] * rate;
+                for &class in &events.class_of[added..event] {
+                    let row = &rows[class * grid.padded_rates.len()..];
+                    for (knot, hat) in grid.hats(events.classes[class]) {
+                        for (l, rate) in grid.rates().iter().enumerate() {
+                            intensities[knot * grid.terms + l] += hat * row[l] * rate;
+                        }
                     }
                 }
                 added = event;

@@ -1,5 +1,8 @@
 //! Exponentials on a logarithmic grid of rates, with weights that vary with magnitude:
-//! h(x, κ) = Σₗ Σₘ νₗₘ · rₗ exp(−rₗ x) · Bₘ(κ) · exp(b (κ − κ₀)), where the Bₘ are hat functions.
+//! h(x, κ) = Σₗ exp(Σₘ Bₘ(κ) log νₗₘ + b (κ − κ₀)) · rₗ exp(−rₗ x), where the Bₘ are hat functions.
+//!
+//! The logs of the weights are interpolated, not the weights. Interpolating the weights makes the
+//! productivity bulge between knots by the square of their tilt, which gives b two modes.
 //!
 //! log ν is ETAS's weights (the *centre*) plus a smooth Gaussian field of standard deviation σ.
 
@@ -29,9 +32,9 @@ use crate::{Draw, Events, Result, simd};
 pub struct MultiscaleModel {
     grid: Grid,
     bounds: Bounds,
-    /// The field's correlation falls by a factor e over this distance in log rate...
+    /// The field's correlation length in log rate.
     lag_smoothing: f64,
-    /// ...and over this distance in magnitude.
+    /// Its correlation length in magnitude.
     magnitude_smoothing: f64,
     priors: Priors,
 }
@@ -58,44 +61,45 @@ impl MultiscaleModel {
     /// A square root of the field's correlation matrix, with cells in the grid's order.
     fn correlation_root(&self) -> DMatrix<f64> {
         let log_rates: Vec<f64> = self.grid.rates().iter().map(|rate| rate.ln()).collect();
-        autoregression(&self.grid.knots, self.magnitude_smoothing)
-            .kronecker(&autoregression(&log_rates, self.lag_smoothing))
+        smooth_root(&self.grid.knots, self.magnitude_smoothing)
+            .kronecker(&smooth_root(&log_rates, self.lag_smoothing))
     }
 
-    /// Record ν, given the log of the aftershocks that an event at each knot has in each term.
+    /// Record log ν, given the log of the aftershocks that an event at each knot has in each term.
     fn record(&self, hyper: &Hyper, log_masses: &[f64], draw: &mut Draw) {
         hyper.record(draw);
         let Grid { knots, terms, .. } = &self.grid;
-        let weight = |l: usize, m: usize| {
-            (log_masses[m * terms + l] - hyper.b() * (knots[m] - self.bounds.min)).exp()
+        let log_nu = |l: usize, m: usize| {
+            log_masses[m * terms + l] - hyper.b() * (knots[m] - self.bounds.min)
         };
         let by_rate = (0..*terms).flat_map(|l| (0..knots.len()).map(move |m| (l, m)));
-        draw.set_array("nu", by_rate.map(|(l, m)| weight(l, m)).collect());
+        draw.set_array("log_nu", by_rate.map(|(l, m)| log_nu(l, m)).collect());
     }
 
     fn read(&self, draw: &Draw) -> Result<Multiscale> {
         let Grid { knots, terms, .. } = &self.grid;
-        let (nu, b) = (draw.weights("nu", terms * knots.len())?, draw.non_negative("b")?);
-        let mut masses = Vec::with_capacity(nu.len());
+        let (log_nu, b) = (draw.finite("log_nu", self.grid.cells())?, draw.non_negative("b")?);
+        let mut log_masses = Vec::with_capacity(log_nu.len());
         for (m, knot) in knots.iter().enumerate() {
-            let growth = (b * (knot - self.bounds.min)).exp();
-            masses.extend((0..*terms).map(|l| nu[l * knots.len() + m] * growth));
+            log_masses.extend(
+                (0..*terms).map(|l| log_nu[l * knots.len() + m] + b * (knot - self.bounds.min)),
+            );
         }
-        let totals = masses.chunks_exact(*terms).map(simd::sum).collect();
-        Ok(Multiscale { grid: self.grid.clone(), b, masses, totals })
+        Ok(Multiscale { grid: self.grid.clone(), b, log_masses })
     }
 }
 
-/// The Cholesky factor of the correlations exp(−|distance| / length) between ascending `positions`.
-fn autoregression(positions: &[f64], length: f64) -> DMatrix<f64> {
-    let correlation = |i: usize, j: usize| {
-        if i == j { 1.0 } else { ((positions[j] - positions[i]) / length).exp() }
-    };
-    DMatrix::from_fn(positions.len(), positions.len(), |i, j| match j {
-        _ if j > i => 0.0,
-        0 => correlation(i, 0),
-        _ => correlation(i, j) * (1.0 - correlation(j, j - 1).powi(2)).sqrt(),
-    })
+/// A square root of the correlations exp(−(distance / length)² / 2) between `positions`.
+///
+/// Neighbouring exponentials are nearly alike, so the data cannot tell a zigzag of weights from a
+/// smooth curve. A rougher field would leave that choice open, and the sampler to wander in it.
+fn smooth_root(positions: &[f64], length: f64) -> DMatrix<f64> {
+    let correlation =
+        |i: usize, j: usize| (-((positions[i] - positions[j]) / length).powi(2) / 2.0).exp();
+    let mut eigen =
+        DMatrix::from_fn(positions.len(), positions.len(), correlation).symmetric_eigen();
+    eigen.eigenvalues.apply(|value| *value = value.max(0.0).sqrt());
+    eigen.recompose()
 }
 
 impl ExcitationModel for MultiscaleModel {
@@ -153,34 +157,24 @@ impl ExcitationModel for MultiscaleModel {
 struct Multiscale {
     grid: Grid,
     b: f64,
-    /// The expected aftershocks in each term of an event at each knot.
-    masses: Vec<f64>,
-    /// Their sums over the terms.
-    totals: Vec<f64>,
+    /// The log of the expected aftershocks in each term of an event at each knot.
+    log_masses: Vec<f64>,
 }
 
 impl Excitation for Multiscale {
     fn waves(&self, magnitude: f64, waves: &mut Vec<Wave>) {
-        let [(low, low_share), (high, high_share)] = self.grid.shares(magnitude, self.b);
-        let terms = self.grid.terms;
+        let masses = self.grid.rows(&self.log_masses, self.b, &[magnitude]);
+        let wave = |(&rate, mass)| Wave { mass, delay: Delay::Exponential { rate } };
         waves.clear();
-        waves.extend(self.grid.rates().iter().enumerate().map(|(l, &rate)| Wave {
-            mass: low_share * self.masses[low * terms + l]
-                + high_share * self.masses[high * terms + l],
-            delay: Delay::Exponential { rate },
-        }));
+        waves.extend(self.grid.rates().iter().zip(masses).map(wave));
     }
 
     fn productivity(&self, magnitude: f64) -> f64 {
-        self.grid
-            .shares(magnitude, self.b)
-            .iter()
-            .map(|&(knot, share)| share * self.totals[knot])
-            .sum()
+        simd::sum(&self.grid.rows(&self.log_masses, self.b, &[magnitude]))
     }
 
     fn trace(&self, events: &Events, at: &[f64], rates: &mut [f64], integrals: Option<&mut [f64]>) {
-        let rows = self.grid.rows(&self.masses, self.b, &events.classes);
+        let rows = self.grid.rows(&self.log_masses, self.b, &events.classes);
         let width = self.grid.padded_rates.len();
         let row = |event: usize| (&rows[events.class_of[event] * width..][..width], 1.0);
         memory::trace(

@@ -22,18 +22,22 @@ impl<'a> Scenery<'a> {
     }
 }
 
+/// A proposal and its log Jacobian, from a shift and the number of stages.
+type Move = fn(Hyper, f64, usize) -> (Hyper, f64);
+
 pub struct CollapsedMoves {
     c0: RandomWalk,
     b2: RandomWalk,
     theta: RandomWalk,
     b1: RandomWalk,
+    ridge: RandomWalk,
     d: RandomWalk,
 }
 
 impl Default for CollapsedMoves {
     fn default() -> Self {
-        let [c0, b2, theta, b1, d] = [0.3; 5].map(RandomWalk::new);
-        Self { c0, b2, theta, b1, d }
+        let [c0, b2, theta, b1, ridge, d] = [0.2; 6].map(RandomWalk::new);
+        Self { c0, b2, theta, b1, ridge, d }
     }
 }
 
@@ -48,13 +52,17 @@ impl CollapsedMoves {
         phase: Phase,
         rng: &mut Rng,
     ) -> Vec<f64> {
-        let exposures = scenery.exposure.by_cell(&scenery.basis);
+        let by_power = scenery.exposure.by_power(&scenery.basis);
+        let exposures = scenery.exposure.by_cell(&scenery.basis, &by_power);
         let shrinkage = Shrinkage::new(&exposures, model.powers.get(), scenery.hyper.c0);
-        let mut state = State { model, events, scenery, exposures, shrinkage, phase };
+        let mut state = State { model, events, scenery, by_power, exposures, shrinkage, phase };
         state.move_given_cells(&cells.occupied(), self, rng);
         let mut groups = cells.draw_groups(&model.shapes(state.scenery.hyper), rng);
         state.move_without_stages(&mut groups, self, rng);
-        state.move_without_powers(&mut groups, self, rng);
+        // d is the slowest parameter, so it gets two turns.
+        for _ in 0..2 {
+            state.move_without_powers(&mut groups, self, rng);
+        }
         state.draw_weights(&groups, rng)
     }
 }
@@ -63,6 +71,7 @@ struct State<'a, 'b> {
     model: &'b NonparametricModel,
     events: &'a Events,
     scenery: &'b mut Scenery<'a>,
+    by_power: Vec<f64>,
     /// The paper's Kₗₘ.
     exposures: Vec<f64>,
     shrinkage: Shrinkage,
@@ -114,25 +123,21 @@ impl State<'_, '_> {
             (choices.log_total + rest, choices)
         };
         let mut current: (f64, Choices) = evaluate(self.scenery.hyper, &self.shrinkage);
-        for _ in 0..2 {
-            let hyper = self.scenery.hyper.stretched(walks.theta.propose(rng));
-            let exposure = Exposure::new(self.events, model.stages.get(), hyper.theta);
-            let exposures = exposure.by_cell(&self.scenery.basis);
+        let stages = model.stages.get();
+        let moves: [(&mut RandomWalk, Move); 3] = [
+            (&mut walks.theta, |hyper, shift, _| (hyper.stretched(shift), 0.0)),
+            (&mut walks.b1, Hyper::tilted),
+            (&mut walks.ridge, Hyper::along_ridge),
+        ];
+        for (walk, propose) in moves {
+            let (hyper, log_jacobian) = propose(self.scenery.hyper, walk.propose(rng), stages);
+            let exposure = Exposure::new(self.events, stages, hyper.theta);
+            let exposures = exposure.by_cell(&self.scenery.basis, &self.by_power);
             let shrinkage = self.shrinkage_for(&exposures, hyper);
             let proposed = evaluate(hyper, &shrinkage);
-            if walks.theta.accept(proposed.0 - current.0, self.phase, rng) {
+            if walk.accept(proposed.0 - current.0 + log_jacobian, self.phase, rng) {
                 (self.scenery.hyper, self.scenery.exposure, current) = (hyper, exposure, proposed);
                 (self.exposures, self.shrinkage) = (exposures, shrinkage);
-            }
-
-            // The counts fix the total mass b2 · (Lθ)^b1, so b1 moves with that held.
-            let old = self.scenery.hyper;
-            let (b1, span) =
-                (old.b1 * walks.b1.propose(rng).exp(), model.stages.get() as f64 * old.theta);
-            let hyper = Hyper { b1, b2: old.b2 * span.powf(old.b1 - b1), ..old };
-            let proposed = evaluate(hyper, &self.shrinkage);
-            if walks.b1.accept(proposed.0 - current.0, self.phase, rng) {
-                (self.scenery.hyper, current) = (hyper, proposed);
             }
         }
         groups.iter_mut().zip(current.1.draw(rng)).for_each(|(group, stage)| group.stage = stage);
@@ -160,14 +165,15 @@ impl State<'_, '_> {
 
         let d = old.d * walks.d.propose(rng).exp();
         let basis = model.basis(d);
-        let exposures = self.scenery.exposure.by_cell(&basis);
+        let by_power = self.scenery.exposure.by_power(&basis);
+        let exposures = self.scenery.exposure.by_cell(&basis, &by_power);
         let b2 = old.b2 * (simd::sum(&self.exposures) + 1.0) / (simd::sum(&exposures) + 1.0);
         let hyper = Hyper { d, b2, ..old };
         let shrinkage = self.shrinkage_for(&exposures, hyper);
         let proposed = evaluate(hyper, &basis, &shrinkage);
         if walks.d.accept(proposed.0 - current.0, self.phase, rng) {
             (self.scenery.hyper, self.scenery.basis, current) = (hyper, basis, proposed);
-            (self.exposures, self.shrinkage) = (exposures, shrinkage);
+            (self.by_power, self.exposures, self.shrinkage) = (by_power, exposures, shrinkage);
         }
         groups.iter_mut().zip(current.1.draw(rng)).for_each(|(group, power)| group.power = power);
     }

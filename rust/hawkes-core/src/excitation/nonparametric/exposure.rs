@@ -49,23 +49,26 @@ impl<'a> Exposure<'a> {
             + self.corrections.iter().map(correction).sum::<f64>()
     }
 
-    /// The paper's Kₗₘ: the expected aftershocks in the window for each unit of νₗₘ.
-    pub fn by_cell(&self, basis: &Basis) -> Vec<f64> {
-        let powers = basis.exponents.len();
-        let (mut values, mut whole) = (vec![0.0; powers], vec![0.0; powers]);
-        let mut cells = vec![0.0; self.stages * powers];
-        for (class, &magnitude) in self.events.classes.iter().enumerate() {
+    /// Σ bₘ(κ) over the fitted events: the part of [`by_cell`](Self::by_cell) that θ leaves alone.
+    pub fn by_power(&self, basis: &Basis) -> Vec<f64> {
+        let (mut values, mut totals) = (basis.exponents.clone(), vec![0.0; basis.exponents.len()]);
+        for (&magnitude, &count) in self.events.classes.iter().zip(&self.counts) {
             basis.values(magnitude, &mut values);
-            simd::add_scaled(&mut whole, self.counts[class], &values);
-            if let Some(row) = self.corrections.get(&class) {
-                for (stage, &correction) in cells.chunks_exact_mut(powers).zip(row) {
-                    simd::add_scaled(stage, correction, &values);
-                }
+            simd::add_scaled(&mut totals, count, &values);
+        }
+        totals
+    }
+
+    /// The paper's Kₗₘ: the expected aftershocks in the window for each unit of νₗₘ.
+    pub fn by_cell(&self, basis: &Basis, by_power: &[f64]) -> Vec<f64> {
+        let (mut values, mut cells) = (basis.exponents.clone(), by_power.repeat(self.stages));
+        for (&class, row) in &self.corrections {
+            basis.values(self.events.classes[class], &mut values);
+            for (stage, &correction) in cells.chunks_exact_mut(values.len()).zip(row) {
+                simd::add_scaled(stage, correction, &values);
             }
         }
-        for stage in cells.chunks_exact_mut(powers) {
-            stage.iter_mut().zip(&whole).for_each(|(cell, whole)| *cell = (*cell + whole).max(0.0));
-        }
+        cells.iter_mut().for_each(|cell| *cell = cell.max(0.0));
         cells
     }
 }

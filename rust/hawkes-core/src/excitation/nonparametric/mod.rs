@@ -78,6 +78,23 @@ impl Hyper {
         Self { theta: self.theta * shift.exp(), b2: self.b2 * (-self.b1 * shift).exp(), ..self }
     }
 
+    /// √b1 moved by `shift`, with the log Jacobian of that move. The data fix b1 ever more tightly
+    /// as it shrinks, and about equally well on this scale. The total mass b2 · (Lθ)^b1 is held.
+    fn tilted(self, shift: f64, stages: usize) -> (Self, f64) {
+        let b1 = (self.b1.sqrt() + shift).powi(2);
+        let b2 = self.b2 * (stages as f64 * self.theta).powf(self.b1 - b1);
+        (Self { b1, b2, ..self }, (self.b1 / b1).ln() / 2.0)
+    }
+
+    /// The same with θ following, so that the mean delay under H0 is held too. One long stage and
+    /// several short ones make nearly the same delay, and this is the ridge between them.
+    fn along_ridge(self, shift: f64, stages: usize) -> (Self, f64) {
+        let mean_stage =
+            |b1: f64| (0..stages).map(|l| 1.0 - (l as f64 / stages as f64).powf(b1)).sum::<f64>();
+        let (tilted, log_jacobian) = self.tilted(shift, stages);
+        (tilted.stretched((mean_stage(self.b1) / mean_stage(tilted.b1)).ln()), log_jacobian)
+    }
+
     fn record(&self, draw: &mut Draw) {
         let Self { theta, d, c0, b1, b2 } = *self;
         for (name, value) in [("theta", theta), ("d", d), ("c0", c0), ("b1", b1), ("b2", b2)] {

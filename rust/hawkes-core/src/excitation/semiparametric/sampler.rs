@@ -4,6 +4,8 @@
 //! triggers scale · jump aftershocks whatever the others do, so moving it costs one pass over the
 //! events.
 
+use rand::seq::SliceRandom;
+
 use super::dirichlet::{Atom, DirichletProcess, SMALLEST_JUMP, draw_jump};
 use super::uniforms::Triggers;
 use super::{SemiparametricModel, record};
@@ -133,6 +135,8 @@ impl<'a> Sampler<'a> {
     /// Move each atom's width and then its jump: half the time to a draw from the prior, which the
     /// many light atoms accept, and otherwise by a step of random size.
     fn update_atoms(&mut self, background: &[f64], rng: &mut Rng) {
+        // The atoms are a set: the order of the scan must say nothing about them.
+        self.atoms.shuffle(rng);
         let log_intensity = self.process.log_intensity();
         let finest = 1.0 / (background.len() as f64 + 1.0).sqrt();
         let step = |rng: &mut Rng| 2.0 * finest.powf(random::uniform(rng)) * random::normal(rng);
