@@ -1,0 +1,77 @@
+"""The manual's examples run, its command lines compose, and its links lead somewhere."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import pyhawkes as ph
+from pyhawkes.study import cli
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def commands(page):
+    lines = "".join(blocks(page, "bash")).replace("\\\n", " ").splitlines()
+    words = (shlex.split(line, comments=True) for line in lines)
+    return [w[1:] for w in words if w and w[0] in ("pyhawkes", "scripts/pyhawkes")]
+
+
+@pytest.fixture
+def downloaded(tmp_path, monkeypatch):
+    """An empty folder but for `quakes.csv`: ten simulated years, laid out as ComCat does."""
+    model = ph.ETAS(min_magnitude=2.45, max_magnitude=9)
+    truth = {"mu": 0.22, "a": 0.17, "b": 1.4, "p": 0.4, "c": 0.012, "psi": 2.2}
+    simulated = ph.simulate(model, truth, duration=3652, seed=0)
+    times = np.datetime64("2015-01-01", "ms") + (simulated.times * 86_400_000).astype(np.int64)
+    pl.DataFrame(
+        {
+            "time": [f"{time}Z" for time in times],
+            "latitude": 37.5,
+            "longitude": -122.0,
+            "depth": 8.0,
+            "mag": simulated.magnitudes.round(1),
+            "type": "earthquake",
+        }
+    ).reverse().write_csv(tmp_path / "quakes.csv")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore::pyhawkes.PyhawkesWarning")
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, downloaded):
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+    assert "ph" in namespace
+
+
+@pytest.mark.parametrize("words", [w for page in PAGES for w in commands(page)], ids=" ".join)
+def test_command_lines_compose(words, downloaded):
+    assert cli.run([*words, "--cfg", "job"]) == 0
+
+
+def test_a_misspelt_command_line_does_not_compose(downloaded):
+    assert cli.run(["model=etas", "sampler.chain=2", "--cfg", "job"]) != 0
+
+
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, *sorted(ROOT.glob("experiments/*/README.md"))],
+    ids=lambda p: p.parent.name + p.name,
+)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            titles = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
