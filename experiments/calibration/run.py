@@ -1,0 +1,35 @@
+"""The long form of the joint-distribution test in tests/calibration.py."""
+
+import sys
+from itertools import product
+from pathlib import Path
+
+from experiments.tables import write_rows
+from tests import calibration
+
+REPLICATES = 2_000
+
+
+def main() -> None:
+    rows, passed = [], True
+    for excitation, background in product(calibration.EXCITATIONS, calibration.BACKGROUNDS):
+        model = calibration.build(excitation, background)
+        scores = calibration.calibrate(model, REPLICATES, longer=2)
+        name, size = calibration.worst(scores)
+        passed &= size < calibration.LIMIT
+        rows.append(
+            {
+                "excitation": excitation,
+                "background": background,
+                "statistics": len(scores),
+                "largest standard score": f"{size:.1f}",
+                "of": name,
+                "passed": "yes" if size < calibration.LIMIT else "NO",
+            }
+        )
+        write_rows(Path(__file__).with_name("table.md"), rows)
+    sys.exit(0 if passed else 1)
+
+
+if __name__ == "__main__":
+    main()

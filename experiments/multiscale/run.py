@@ -1,0 +1,100 @@
+"""Score Poisson, ETAS, the nonparametric and the multiscale model on four real catalogs.
+
+Fits are kept in runs/multiscale, so a second run goes on where the first stopped.
+"""
+
+import math
+import warnings
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import pyhawkes as ph
+from experiments.multiscale.catalogs import CATALOGS
+from experiments.tables import write_rows
+from pyhawkes.analysis import HeldOut
+from pyhawkes.report import plot_lag_density
+
+HERE, FITS = Path(__file__).parent, Path("runs/multiscale")
+MODELS = {
+    "ETAS": (ph.ETAS(stationary=False), {}),
+    "multiscale": (ph.Multiscale(), {}),
+    # It does not converge on dense catalogs at the default length either, so this run is short.
+    "nonparametric": (ph.Nonparametric(), {"chains": 2, "warmup": 150, "draws": 150, "thin": 2}),
+}
+BLOCKS, RESAMPLES = 24, 10_000
+
+
+def fitted(name: str, window: ph.Window, model: str) -> ph.Fit:
+    path = FITS / f"{name} {model}.nc".lower().replace(" ", "_")
+    if not path.exists():
+        ph.fit(window, MODELS[model][0], **MODELS[model][1]).save(path)
+    return ph.load(path)
+
+
+def poisson(window: ph.Window, like: HeldOut) -> HeldOut:
+    """The score of the fit window's mean rate, on the events that `like` scores."""
+    rate = window.n_fitted / window.duration
+    rates, integrals = np.full(like.times.size, rate), rate * (like.times - like.start)
+    expected = rate * (like.end - like.start)
+    return HeldOut(like.start, like.end, like.times, rates, integrals, expected)
+
+
+def gain(score: HeldOut, baseline: HeldOut) -> str:
+    """The gain per event, with a 95% interval from resampling stretches of the test window."""
+
+    def terms(heldout: HeldOut) -> np.ndarray:
+        integrals = np.append(heldout.integrals[:-1], heldout.expected)
+        return np.log(heldout.intensities) - np.diff(integrals, prepend=0.0)
+
+    edges = np.linspace(score.start, score.end, BLOCKS + 1)
+    sums = np.histogram(score.times, edges, weights=terms(score) - terms(baseline))[0]
+    counts = np.histogram(score.times, edges)[0]
+    picks = np.random.default_rng(0).integers(BLOCKS, size=(RESAMPLES, BLOCKS))
+    low, high = np.quantile(sums[picks].sum(1) / counts[picks].sum(1), [0.025, 0.975])
+    return f"{sums.sum() / counts.sum():+.4f} ({low:+.4f}, {high:+.4f})"
+
+
+def diagnostics(fit: ph.Fit | None) -> dict[str, str]:
+    if fit is None:
+        return dict.fromkeys(("R-hat", "ESS", "converged", "divergences", "CPU s"), "")
+    metrics = fit.metrics()
+    rhat, ess = metrics["diagnostics.rhat_max"], metrics["diagnostics.ess_min"]
+    return {
+        "R-hat": f"{rhat:.3f}",
+        "ESS": f"{ess:.0f}",
+        "converged": "yes" if rhat <= 1.01 and ess >= 400 else "NO",
+        "divergences": f"{metrics['diagnostics.divergences']}",
+        "CPU s": f"{metrics['sampling.cpu_seconds']:.0f}",
+    }
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", ph.PyhawkesWarning)  # the table reports convergence
+    rows, figure = [], Figure(figsize=(11, 8), layout="constrained")
+    for (name, catalog), ax in zip(CATALOGS.items(), figure.subplots(2, 2).flat, strict=True):
+        window = catalog.window(catalog.end)
+        fits = {model: fitted(name, window, model) for model in MODELS}
+        scores = {model: fit.heldout(catalog.test_end) for model, fit in fits.items()}
+        for model, score in ({"Poisson": poisson(window, scores["ETAS"])} | scores).items():
+            rows.append(
+                {
+                    "catalog": f"{name} ({score.times.size:,})",
+                    "model": model,
+                    "score": f"{score.loglik_per_event:.4f}",
+                    "gain over ETAS": "" if model == "ETAS" else gain(score, scores["ETAS"]),
+                    **diagnostics(fits.get(model)),
+                }
+            )
+        write_rows(HERE / "table.md", rows)
+        largest = math.floor(window.magnitudes[window.seen].max())
+        magnitudes = np.linspace(math.ceil(window.mc), largest, 3).round(1)
+        lags = np.geomspace(1e-5, 1e3, 80)
+        plot_lag_density(fits["multiscale"], magnitudes, lags=lags, log=True, ax=ax)
+        ax.set_title(name, loc="left")
+    figure.savefig(HERE / "lag_density.png", dpi=80)
+
+
+if __name__ == "__main__":
+    main()

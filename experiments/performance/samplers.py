@@ -1,0 +1,41 @@
+"""Effective draws per CPU second, and the million-event fit."""
+
+import resource
+import time
+
+import pyhawkes as ph
+from experiments.performance.common import TRUTH, Rows, fit_on_one_core, row, simulated, speed
+
+
+def measure() -> Rows:
+    ogata = ph.dataset_window("ogata", quiet=True)
+    erlang = ph.Nonparametric(background=ph.ErlangBackground())
+    rows = []
+    for name, window, model, options, target in (
+        ("ETAS, Ogata", ogata, ph.ETAS(), {"prior": "paper"}, 500),
+        ("ETAS, 10,000 events", simulated(10_000), ph.ETAS(), {}, 50),
+        ("nonparametric, Ogata", ogata, ph.Nonparametric(), {"prior": "paper"}, 30),
+        ("nonparametric with Erlang background, Ogata", ogata, erlang, {"prior": "paper"}, 10),
+        ("semiparametric, Ogata", ogata, ph.Semiparametric(), {"prior": "paper"}, 10),
+    ):
+        found = speed(fit_on_one_core(window, model, chains=2, **options))
+        rows.append(row(name, f"{found:,.0f} ESS/s", f"≥ {target}", found >= target))
+    return rows
+
+
+def million() -> Rows:
+    window, began = simulated(1_000_000), time.perf_counter()
+    fit = ph.fit(window, ph.ETAS(stationary=False), chains=2, warmup=50, draws=500)
+    minutes = (time.perf_counter() - began) / 60
+    gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    summary = fit.summary().rows_by_key("parameter", named=True, unique=True)
+    ess = min(values["ess_bulk"] for values in summary.values())
+    missed = [k for k, v in TRUTH.items() if not summary[k]["q025"] <= v <= summary[k]["q975"]]
+    farthest = max(abs(summary[k]["mean"] - v) / summary[k]["sd"] for k, v in TRUTH.items())
+    covered = f"{len(TRUTH) - len(missed)} of {len(TRUTH)}; the farthest is {farthest:.1f} sd out"
+    return [
+        row("worst ESS", f"{ess:.0f}", "≥ 400", ess >= 400),
+        row("time", f"{minutes:.1f} minutes", "≤ 10", minutes <= 10),
+        row("peak memory", f"{gigabytes:.2f} GB", "≤ 2", gigabytes <= 2),
+        row("true values in their 95% intervals", covered, "all", not missed),
+    ]
