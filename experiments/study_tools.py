@@ -12,6 +12,7 @@ from pathlib import Path
 
 import polars as pl
 
+from experiments.tables import write_rows
 from pyhawkes.report import render_overlays
 from pyhawkes.study.comparison import TABLE
 from pyhawkes.study.display import format_number
@@ -49,10 +50,8 @@ class Study:
 
     def write_table(self, table: pl.DataFrame, name: str = "table.md") -> None:
         """Write a Markdown table beside the script."""
-        rows = [table.columns, ["---"] * table.width]
-        rows += [[format_number(value) for value in row] for row in table.iter_rows()]
-        text = "".join(f"| {' | '.join(row)} |\n" for row in rows)
-        (self.folder / name).write_text(text, encoding="utf-8")
+        rows = table.iter_rows(named=True)
+        write_rows(self.folder / name, ({k: format_number(v) for k, v in r.items()} for r in rows))
 
     def overlay(self, cells: pl.DataFrame, label: pl.Expr, names: Mapping[str, str]) -> None:
         """Overlay some cells' curves. `names` maps each figure that is wanted to its file."""

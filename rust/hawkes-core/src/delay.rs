@@ -117,7 +117,7 @@ pub fn erlang_survivals(scaled_lag: f64, out: &mut [f64]) {
     }
 }
 
-/// A lag, in scales, that an Erlang delay of up to `stages` exceeds with probability under 1e-17.
+/// A lag, in scales, that an Erlang delay of up to `stages` exceeds with probability under 1e-16.
 pub fn erlang_reach(stages: usize) -> f64 {
     stages as f64 + 9.0 * (stages as f64).sqrt() + 30.0
 }
@@ -163,7 +163,8 @@ mod tests {
 
         #[test]
         fn nothing_is_left_beyond_the_reach(stages in 1..3000usize) {
-            prop_assert!(Delay::Erlang { stages, scale: 1.0 }.survival(erlang_reach(stages)) < 1e-16);
+            let delay = Delay::Erlang { stages, scale: 1.0 };
+            prop_assert!(delay.survival(erlang_reach(stages)) < 1e-16);
         }
     }
 }

@@ -23,9 +23,18 @@ impl<'a, F: Fn(usize) -> (&'a [f64], f64)> Memory for Exponentials<'a, F> {
     #[inline(always)]
     fn decay<S: Simd>(&mut self, simd: S, gap: f64) {
         let width = Lanes::<S>::WIDTH;
-        for (state, rates) in self.state.chunks_exact_mut(width).zip(self.rates.chunks_exact(width))
-        {
-            (Lanes::load(simd, state) * (Lanes::load(simd, rates) * -gap).exp()).store(state);
+        // Two vectors at a time give the processor independent work while each one waits.
+        let mut pairs = self.state.chunks_exact_mut(2 * width);
+        let mut rate_pairs = self.rates.chunks_exact(2 * width);
+        for (state, rates) in (&mut pairs).zip(&mut rate_pairs) {
+            let first = decayed(simd, state, rates, gap);
+            let second = decayed(simd, &state[width..], &rates[width..], gap);
+            first.store(state);
+            second.store(&mut state[width..]);
+        }
+        let last = pairs.into_remainder();
+        if !last.is_empty() {
+            decayed(simd, last, rate_pairs.remainder(), gap).store(last);
         }
     }
 
@@ -60,4 +69,9 @@ impl<'a, F: Fn(usize) -> (&'a [f64], f64)> Memory for Exponentials<'a, F> {
             |mass, _| mass,
         )
     }
+}
+
+#[inline(always)]
+fn decayed<S: Simd>(simd: S, state: &[f64], rates: &[f64], gap: f64) -> Lanes<S> {
+    Lanes::load(simd, state).times_exp(Lanes::load(simd, rates) * -gap)
 }

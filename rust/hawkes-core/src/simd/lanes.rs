@@ -8,8 +8,6 @@ use pulp::bytemuck;
 
 /// `exp` gives zero below this. That keeps products clear of subnormal numbers, which are slow.
 const EXP_FLOOR: f64 = -600.0;
-/// The part of ln 2 that `LN_2` leaves out.
-const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
 const TWO_TO_52: f64 = (1u64 << 52) as f64;
 
 /// 1/k!, for k from 0. Enough terms for 1e-14 on |r| ≤ ln(2)/2.
@@ -24,8 +22,8 @@ const EXP_SERIES: [f64; 12] = {
 };
 
 /// 2/(2k + 1), for k from 0: the series of ln((1 + s)/(1 - s))/s in s².
-const LN_SERIES: [f64; 10] = {
-    let mut terms = [0.0; 10];
+const LN_SERIES: [f64; 12] = {
+    let mut terms = [0.0; 12];
     let mut k = 0;
     while k < terms.len() {
         terms[k] = 2.0 / (2 * k + 1) as f64;
@@ -92,22 +90,27 @@ impl<S: Simd> Lanes<S> {
         self.simd.reduce_sum_f64s(self.values)
     }
 
-    /// e^x = 2^k · e^r, with k the whole number nearest x / ln 2.
     #[inline(always)]
     pub fn exp(self) -> Self {
+        self.same(1.0).times_exp(self).replace_if_less(self.same(709.0), self, f64::INFINITY)
+    }
+
+    /// `self` · e^x, for x up to 709. It is 2^k · e^r, with k the whole number nearest x / ln 2.
+    #[inline(always)]
+    pub fn times_exp(self, x: Self) -> Self {
         if Self::WIDTH == 1 {
-            let x = self.sum();
-            return self.same(if x < EXP_FLOOR { 0.0 } else { x.exp() });
+            return self * if x.sum() < EXP_FLOOR { 0.0 } else { x.sum().exp() };
         }
         // Adding this constant rounds to a whole number, and leaves k + 1023 in the lowest bits.
         let rounder = self.same(1.5 * TWO_TO_52 + 1023.0);
-        let rounded = self.mul_add(self.same(LOG2_E), rounder);
-        let k = rounded - rounder;
-        let r = k.mul_add(self.same(-LN_2_REST), k.mul_add(self.same(-LN_2), self));
+        let rounded = x.mul_add(self.same(LOG2_E), rounder);
+        let r = (rounded - rounder).mul_add(self.same(-LN_2), x);
         let power_of_two = rounded.map_bits(|bits| bits << 52);
-        (r.polynomial(&EXP_SERIES) * power_of_two)
-            .replace_if_less(self, self.same(EXP_FLOOR), 0.0)
-            .replace_if_less(self.same(709.0), self, f64::INFINITY)
+        (r.polynomial(&EXP_SERIES) * (self * power_of_two)).replace_if_less(
+            x,
+            self.same(EXP_FLOOR),
+            0.0,
+        )
     }
 
     /// ln x = k ln 2 + ln m, with m between √½ and √2.
@@ -128,16 +131,23 @@ impl<S: Simd> Lanes<S> {
         value.replace_if_less(self, self.same(f64::MIN_POSITIVE), f64::NEG_INFINITY)
     }
 
-    /// Σ terms[k] x^k for an even number of terms, as two interleaved Horner chains.
+    /// Σ terms[k] x^k by Estrin's scheme, whose steps wait on each other less than Horner's do.
     #[inline(always)]
-    fn polynomial<const N: usize>(self, terms: &[f64; N]) -> Self {
+    fn polynomial(self, terms: &[f64; 12]) -> Self {
         let square = self * self;
-        let (mut even, mut odd) = (self.same(terms[N - 2]), self.same(terms[N - 1]));
-        for pair in (0..N / 2 - 1).rev() {
-            even = even.mul_add(square, self.same(terms[2 * pair]));
-            odd = odd.mul_add(square, self.same(terms[2 * pair + 1]));
-        }
-        odd.mul_add(self, even)
+        let fourth = square * square;
+        let (low, middle, high) = (
+            self.cubic(square, &terms[..4]),
+            self.cubic(square, &terms[4..8]),
+            self.cubic(square, &terms[8..]),
+        );
+        high.mul_add(fourth, middle).mul_add(fourth, low)
+    }
+
+    #[inline(always)]
+    fn cubic(self, square: Self, terms: &[f64]) -> Self {
+        let low = self.mul_add(self.same(terms[1]), self.same(terms[0]));
+        self.mul_add(self.same(terms[3]), self.same(terms[2])).mul_add(square, low)
     }
 
     #[inline(always)]

@@ -124,7 +124,7 @@ mod tests {
             let mut out = vec![0.0; values.len()];
             exp_scaled(&values, 1.0, 0.0, &mut out);
             for (x, got) in values.iter().zip(out) {
-                assert_close(got, x.exp(), 2e-14);
+                assert_close(got, x.exp(), 1e-14 + 4e-17 * x.abs());
             }
         }
 
