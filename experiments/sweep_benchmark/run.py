@@ -19,6 +19,8 @@ import polars as pl
 import psutil
 from matplotlib.figure import Figure
 
+from experiments.tables import write_rows
+
 HERE = Path(__file__).parent
 # Short chains of a large basis: quick to draw, and megabytes to hand to the driver. Every cell has
 # a catalog of its own.
@@ -123,7 +125,6 @@ if __name__ == "__main__":
     parser.add_argument("--cells", type=int)
     options, overrides = parser.parse_known_args()
     measure, default_cells = parts[options.part]
-    rows = {"Measure": "Value", "---": "---"} | measure(options.cells or default_cells, overrides)
-    table = "".join(f"| {name} | {value} |\n" for name, value in rows.items())
-    (HERE / f"{options.part}.md").write_text(table)
-    print(table)
+    found = measure(options.cells or default_cells, overrides)
+    rows = ({"Measure": name, "Value": value} for name, value in found.items())
+    write_rows(HERE / f"{options.part}.md", rows)
