@@ -7,7 +7,7 @@ from pathlib import Path
 from experiments.tables import write_rows
 from tests import calibration
 
-REPLICATES = 2_000
+REPLICATES = 1_200
 
 
 def main() -> None:

@@ -42,7 +42,7 @@ def main() -> None:
             table = markdown(pool.submit(measure, part).result())
         print(table, flush=True)
         block = rf"(?s)(?<=<!-- {part} -->\n).*?(?=<!-- end -->)"
-        page = re.sub(block, f"\n{table}\n", PAGE.read_text(encoding="utf-8"))
+        page = re.sub(block, f"\n{table}\n", PAGE.read_text(encoding="utf-8"), count=1)
         PAGE.write_text(page, encoding="utf-8")
 
 

@@ -180,7 +180,10 @@ impl ExcitationSampler for Sampler<'_> {
     fn update(&mut self, background: &mut dyn BackgroundSampler, phase: Phase, rng: &mut Rng) {
         self.update_theta(background.rates(), phase, rng);
         self.update_c0(background.rates(), phase, rng);
-        self.update_ridge(background.rates(), phase, rng);
+        // This move costs as much as that of c0, and matters only where θ has a second mode.
+        if phase.sweep.is_multiple_of(4) {
+            self.update_ridge(background.rates(), phase, rng);
+        }
 
         let (Scenery { hyper, basis, .. }, Weights { nu, masses, triggered }) =
             (&self.scenery, &self.weights);
