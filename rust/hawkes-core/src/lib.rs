@@ -24,6 +24,7 @@ pub mod model;
 pub mod prior;
 pub mod process;
 pub mod random;
+pub mod rebin;
 
 #[cfg(test)]
 mod testing;

@@ -3,11 +3,11 @@
 use libm::lgamma;
 
 use super::erlang::{self, ErlangModel, GammaProcess, Mixture, Priors};
-use super::rebin::rebin;
 use super::{BackgroundSampler, is_background, starting_level};
 use crate::delay::poisson_probabilities;
 use crate::mcmc::{Phase, RandomWalk, slice};
 use crate::random::{self, Rng};
+use crate::rebin::Rebinning;
 use crate::{Draw, Events, simd};
 
 /// Weights are kept above this, so that the level has a logarithm even when none is used.
@@ -46,7 +46,13 @@ impl<'a> Sampler<'a> {
     fn update_phi(&mut self, triggered: &[f64], phase: Phase, rng: &mut Rng) {
         let log_phi = self.mixture.phi.ln();
         let proposed = log_phi + self.phi_walk.propose(rng);
-        let mixture = rebin(&self.mixture, proposed.exp(), self.process, rng);
+        let shapes = |phi: f64| vec![self.process.shape(phi); self.mixture.omega.len()];
+        let phi = proposed.exp();
+        let rebinning = Rebinning::new(&shapes(self.mixture.phi), &shapes(phi));
+        let mixture = Mixture {
+            phi,
+            omega: rebinning.apply(self.mixture.omega.clone(), self.process.e0, rng),
+        };
         let rates = mixture.rates(self.events.fitted_times());
         let level = mixture.integral(self.events.duration);
         let height = |rates: &[f64], level: f64, log_phi: f64| {

@@ -3,7 +3,6 @@
 mod constant;
 mod erlang;
 mod erlang_sampler;
-mod rebin;
 
 use serde_json::Value;
 

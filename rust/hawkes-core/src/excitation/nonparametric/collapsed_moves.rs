@@ -3,24 +3,11 @@
 use super::basis::Basis;
 use super::collapsed::{Batch, Cells, Choices, Shrinkage};
 use super::exposure::Exposure;
+use super::state::Scenery;
 use super::{Hyper, NonparametricModel};
 use crate::mcmc::{Phase, RandomWalk};
 use crate::random::{self, Rng, SparseGamma};
 use crate::{Events, simd};
-
-/// The hyperparameters, with what follows from them and the events alone.
-pub struct Scenery<'a> {
-    pub hyper: Hyper,
-    pub basis: Basis,
-    pub exposure: Exposure<'a>,
-}
-
-impl<'a> Scenery<'a> {
-    pub fn new(model: &NonparametricModel, events: &'a Events, hyper: Hyper) -> Self {
-        let exposure = Exposure::new(events, model.stages.get(), hyper.theta);
-        Self { hyper, basis: model.basis(hyper.d), exposure }
-    }
-}
 
 /// A proposal and its log Jacobian, from a shift and the number of stages.
 type Move = fn(Hyper, f64, usize) -> (Hyper, f64);
@@ -59,10 +46,7 @@ impl CollapsedMoves {
         state.move_given_cells(&cells.occupied(), self, rng);
         let mut groups = cells.draw_groups(&model.shapes(state.scenery.hyper), rng);
         state.move_without_stages(&mut groups, self, rng);
-        // d is the slowest parameter, so it gets two turns.
-        for _ in 0..2 {
-            state.move_without_powers(&mut groups, self, rng);
-        }
+        state.move_without_powers(&mut groups, self, rng);
         state.draw_weights(&groups, rng)
     }
 }
@@ -163,7 +147,7 @@ impl State<'_, '_> {
         let old = self.scenery.hyper;
         let mut current = evaluate(old, &self.scenery.basis, &self.shrinkage);
 
-        let d = old.d * walks.d.propose(rng).exp();
+        let (Hyper { d, .. }, log_jacobian) = old.steepened(walks.d.propose(rng));
         let basis = model.basis(d);
         let by_power = self.scenery.exposure.by_power(&basis);
         let exposures = self.scenery.exposure.by_cell(&basis, &by_power);
@@ -171,7 +155,7 @@ impl State<'_, '_> {
         let hyper = Hyper { d, b2, ..old };
         let shrinkage = self.shrinkage_for(&exposures, hyper);
         let proposed = evaluate(hyper, &basis, &shrinkage);
-        if walks.d.accept(proposed.0 - current.0, self.phase, rng) {
+        if walks.d.accept(proposed.0 - current.0 + log_jacobian, self.phase, rng) {
             (self.scenery.hyper, self.scenery.basis, current) = (hyper, basis, proposed);
             (self.by_power, self.exposures, self.shrinkage) = (by_power, exposures, shrinkage);
         }

@@ -9,8 +9,10 @@ mod collapsed;
 mod collapsed_moves;
 mod exposure;
 mod labels;
+mod marginal_moves;
 mod sampler;
 mod stages;
+mod state;
 
 use std::num::NonZeroUsize;
 
@@ -81,9 +83,9 @@ impl Hyper {
     /// √b1 moved by `shift`, with the log Jacobian of that move. The data fix b1 ever more tightly
     /// as it shrinks, and about equally well on this scale. The total mass b2 · (Lθ)^b1 is held.
     fn tilted(self, shift: f64, stages: usize) -> (Self, f64) {
-        let b1 = (self.b1.sqrt() + shift).powi(2);
+        let (b1, log_jacobian) = shifted_root(self.b1, shift);
         let b2 = self.b2 * (stages as f64 * self.theta).powf(self.b1 - b1);
-        (Self { b1, b2, ..self }, (self.b1 / b1).ln() / 2.0)
+        (Self { b1, b2, ..self }, log_jacobian)
     }
 
     /// The same with θ following, so that the mean delay under H0 is held too. One long stage and
@@ -95,12 +97,24 @@ impl Hyper {
         (tilted.stretched((mean_stage(self.b1) / mean_stage(tilted.b1)).ln()), log_jacobian)
     }
 
+    /// √d moved by `shift`, with the log Jacobian. Like b1, d is about equally free on this scale.
+    fn steepened(self, shift: f64) -> (Self, f64) {
+        let (d, log_jacobian) = shifted_root(self.d, shift);
+        (Self { d, ..self }, log_jacobian)
+    }
+
     fn record(&self, draw: &mut Draw) {
         let Self { theta, d, c0, b1, b2 } = *self;
         for (name, value) in [("theta", theta), ("d", d), ("c0", c0), ("b1", b1), ("b2", b2)] {
             draw.set(name, value);
         }
     }
+}
+
+/// (√`value` + `shift`)², and the log Jacobian that a walk on the root has for a density of the log.
+fn shifted_root(value: f64, shift: f64) -> (f64, f64) {
+    let moved = (value.sqrt() + shift).powi(2);
+    (moved, (value / moved).ln() / 2.0)
 }
 
 impl NonparametricModel {

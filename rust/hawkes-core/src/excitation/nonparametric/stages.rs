@@ -10,6 +10,7 @@ use crate::excitation::memory::Memory;
 use crate::simd::{self, Lanes, Simd};
 
 /// wₗ(κ) = Σₘ νₗₘ bₘ(κ), the expected aftershocks by stage, with a row for each magnitude.
+#[derive(Clone)]
 pub struct StageMasses {
     pub stages: usize,
     values: Vec<f64>,
@@ -36,6 +37,10 @@ impl StageMasses {
             );
         }
         Self { stages, values }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.values.iter_mut().for_each(|value| *value *= factor);
     }
 
     #[inline(always)]
