@@ -1,5 +1,7 @@
 //! The events that one computation sees.
 
+use std::collections::HashMap;
+
 use crate::Result;
 use crate::error::require;
 
@@ -13,8 +15,9 @@ pub struct Events {
     pub duration: f64,
     /// How many events are history, which is the index of the first fitted one.
     pub history: usize,
-    /// The distinct magnitudes, ascending. Catalogs round magnitudes, so whatever depends on the
-    /// magnitude alone is worked out once for each of these classes.
+    /// The distinct magnitudes. Catalogs round magnitudes, so whatever depends on the magnitude
+    /// alone is worked out once for each of these classes. They are in order of first appearance:
+    /// if no two magnitudes are equal, a pass over the events then reads such a table in order.
     pub classes: Vec<f64>,
     /// Each event's index into `classes`.
     pub class_of: Vec<usize>,
@@ -34,10 +37,14 @@ impl Events {
         })?;
         require(magnitudes.iter().all(|m| m.is_finite()), || "magnitudes must be finite".into())?;
 
-        let mut classes = magnitudes.clone();
-        classes.sort_by(f64::total_cmp);
-        classes.dedup();
-        let class_of = magnitudes.iter().map(|m| classes.partition_point(|c| c < m)).collect();
+        let (mut classes, mut known) = (Vec::new(), HashMap::new());
+        let classify = |&magnitude: &f64| {
+            *known.entry(magnitude.to_bits()).or_insert_with(|| {
+                classes.push(magnitude);
+                classes.len() - 1
+            })
+        };
+        let class_of = magnitudes.iter().map(classify).collect();
         let history = times.partition_point(|&t| t < 0.0);
         Ok(Self { times, magnitudes, duration, history, classes, class_of })
     }

@@ -96,8 +96,9 @@ impl MeanExcitation {
     fn new(processes: &[Process], events: &Events, control: &Control) -> Result<Self> {
         let span = events.duration - events.times.first().unwrap_or(&0.0).min(0.0);
         let log_lags = Axis::covering(events.gap_quantile(0.0).ln(), span.ln(), 0.05);
-        let ends = (events.classes.first().unwrap_or(&0.0), events.classes.last().unwrap_or(&0.0));
-        let magnitudes = Axis::covering(*ends.0, *ends.1, 0.05);
+        let [smallest, largest] = [f64::min, f64::max]
+            .map(|pick| events.classes.iter().copied().reduce(pick).unwrap_or(0.0));
+        let magnitudes = Axis::covering(smallest, largest, 0.05);
         let lags: Vec<f64> = log_lags.points().iter().map(|x| x.exp()).collect();
 
         let mut values = vec![0.0; lags.len() * magnitudes.count];

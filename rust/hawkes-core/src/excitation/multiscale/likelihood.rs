@@ -62,30 +62,35 @@ impl<'a> Likelihood<'a> {
 
         let mut triggered = vectorised!(|simd| self.forwards(simd, &rows));
         triggered.drain(..events.history);
-        let value = simd::sum_ln(rescale, background.rates(), 1.0, &triggered)
-            - level
-            - simd::dot(&rows, &self.exposures);
-
         let mut inverses = vec![0.0; events.history];
         inverses.extend(
             background.rates().iter().zip(&triggered).map(|(mu, e)| 1.0 / (rescale * mu + e)),
         );
-        let mut by_log_row = vectorised!(|simd| self.backwards(simd, &inverses));
-        by_log_row.iter_mut().zip(&rows).for_each(|(slope, mass)| *slope *= mass);
+        let mut by_row = vectorised!(|simd| self.backwards(simd, &inverses));
 
+        // One pass over the classes, since there can be as many of them as of events.
+        let width = grid.padded_rates.len();
         let (mut gradient, mut by_b) = (DVector::zeros(log_masses.len()), 0.0);
-        for (row, &magnitude) in
-            by_log_row.chunks_exact(grid.padded_rates.len()).zip(&events.classes)
-        {
-            by_b += grid.overhang(magnitude) * simd::sum(row);
-            for (knot, hat) in grid.hats(magnitude) {
-                simd::add_scaled(
-                    &mut gradient.as_mut_slice()[knot * grid.terms..][..grid.terms],
-                    hat,
-                    row,
-                );
+        let mut expected = vec![0.0; width];
+        vectorised!(|_simd| for (class, &magnitude) in events.classes.iter().enumerate() {
+            let slopes = &mut by_row[class * width..][..width];
+            let (masses, exposures) =
+                (&rows[class * width..][..width], &self.exposures[class * width..][..width]);
+            for l in 0..width {
+                expected[l] += masses[l] * exposures[l];
+                slopes[l] = masses[l] * (slopes[l] - exposures[l]);
             }
-        }
+            if grid.overhang(magnitude) != 0.0 {
+                by_b += grid.overhang(magnitude) * slopes.iter().sum::<f64>();
+            }
+            for (knot, hat) in grid.hats(magnitude) {
+                let cells = &mut gradient.as_mut_slice()[knot * grid.terms..][..grid.terms];
+                cells.iter_mut().zip(&*slopes).for_each(|(cell, slope)| *cell += hat * slope);
+            }
+        });
+        let value = simd::sum_ln(rescale, background.rates(), 1.0, &triggered)
+            - level
+            - simd::sum(&expected);
         gradient[grid.cells()] =
             rescale * simd::dot(&inverses[events.history..], background.rates()) - level;
         Evaluation { value, gradient, by_b, triggered }
@@ -125,12 +130,12 @@ impl<'a> Likelihood<'a> {
         triggered
     }
 
-    /// The derivative with respect to each class's row, given 1/λ at each event (0 for history).
+    /// The derivative of Σ log λ by each class's row, given 1/λ at each event (0 for history).
     #[inline(always)]
     fn backwards<S: Simd>(&self, simd: S, inverses: &[f64]) -> Vec<f64> {
         let (rates, width, lanes) =
             (&self.grid.padded_rates, self.grid.padded_rates.len(), Lanes::<S>::WIDTH);
-        let mut by_row: Vec<f64> = self.exposures.iter().map(|exposure| -exposure).collect();
+        let mut by_row = vec![0.0; self.exposures.len()];
         // Σ rate · exp(−rate · lag) / λ over the strictly later events.
         let mut later = vec![0.0; width];
         let mut tied = 0.0;
