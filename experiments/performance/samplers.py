@@ -25,7 +25,7 @@ def measure() -> Rows:
 
 def million() -> Rows:
     window, began = simulated(1_000_000), time.perf_counter()
-    fit = ph.fit(window, ph.ETAS(stationary=False), chains=2, warmup=50, draws=500)
+    fit = ph.fit(window, ph.ETAS(stationary=False), chains=2, warmup=50, draws=1000)
     minutes = (time.perf_counter() - began) / 60
     gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     summary = fit.summary().rows_by_key("parameter", named=True, unique=True)

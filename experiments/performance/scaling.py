@@ -15,7 +15,7 @@ from pyhawkes.inference import Control, plan_fit, run_chain
 from pyhawkes.models import MODELS
 
 SIZES = (1_000, 10_000, 100_000)
-WARMUP, SWEEPS = 30, 16
+WARMUP, SWEEPS = 30, 40
 FIGURE = Path(__file__).parents[2] / "docs" / "images" / "scaling.png"
 CASES = [(name, ph.ConstantBackground()) for name in MODELS] + [("etas", ph.ErlangBackground())]
 
@@ -42,8 +42,8 @@ def costs(name: str, background: ph.ConstantBackground, events: int) -> dict[str
     return {
         "sweep": (chains[0].cpu_seconds - warm[1]) / (WARMUP + SWEEPS - warm[0]),
         "memory": (peak - before) / 1e6,
-        "declustering": best_seconds(lambda: fit.decluster(draws=4), 2) / 4,
-        "scoring": best_seconds(lambda: fit.heldout(draws=4), 2) / 4,
+        "declustering": best_seconds(lambda: fit.decluster(draws=4), 3) / 4,
+        "scoring": best_seconds(lambda: fit.heldout(draws=4), 3) / 4,
     }
 
 
