@@ -14,7 +14,7 @@ from pyhawkes.report import plot_lag_density
 HERE = Path(__file__).parent
 MAGNITUDES, LAGS = (5.5, 8.5), np.geomspace(0.001, 2, 60)
 # The paper's length, and ten times that.
-LENGTHS = {1: {"draws": 500, "thin": 12}, 10: {"warmup": 300, "draws": 400, "thin": 3}}
+LENGTHS = (1, 10)
 
 
 def compare(fit: ph.Fit, scenario) -> dict[str, object]:
@@ -41,11 +41,11 @@ def main() -> None:
     warnings.simplefilter("ignore", ph.PyhawkesWarning)  # the table reports convergence
     rows, figure = [], Figure(figsize=(12, 7), layout="constrained")
     axes = iter(figure.subplots(2, 3).flat)
-    for factor, options in LENGTHS.items():
+    for factor in LENGTHS:
         for scenario in ph.SCENARIOS.values():
             days = factor * scenario.duration
             window = replace(scenario, duration=days, forecast_end=1.5 * days).window()
-            fit = ph.fit(window, ph.Nonparametric(), prior="paper", chains=2, **options)
+            fit = ph.fit(window, ph.Nonparametric(), prior="paper")
             rows.append({"scenario": scenario.name, **compare(fit, scenario)})
             write_rows(HERE / "table.md", rows)
             ax = next(axes)
