@@ -14,9 +14,9 @@ TRUTH = {"mu": 1.0, "a": 0.3, "b": 1.2, "p": 0.3, "c": 0.01, "psi": 2.26}
 SOURCE = ph.ETAS(min_magnitude=3.0, max_magnitude=12.0)
 
 
-def simulated(events: int) -> ph.Window:
+def simulated(events: int, seed: int = 0) -> ph.Window:
     """The first `events` events of an ETAS catalog with continuous magnitudes."""
-    long = ph.simulate(SOURCE, TRUTH, duration=events, seed=0)
+    long = ph.simulate(SOURCE, TRUTH, duration=events, seed=seed)
     times, magnitudes = long.times[: events + 1], long.magnitudes[:events]
     return ph.Window.from_arrays(times[:-1], magnitudes, duration=times[-1], mc=3.0)
 

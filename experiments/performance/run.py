@@ -22,6 +22,7 @@ PARTS = {
     "samplers": "samplers:measure",
     "numpyro": "against_numpyro:measure",
     "million": "samplers:million",
+    "coverage": "samplers:coverage",
     "scaling": "scaling:measure",
     "start_up": "start_up:measure",
 }
